@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "qpump/core/communicator.hpp"
+#include "qpump/core/saved_state.hpp"
+#include "qpump/dynamics/plan.hpp"
+
+namespace qpump {
+
+/// What an engine is built from. The engine copies what it keeps.
+struct EngineSetup {
+  RunSettings settings;
+  Plan plan;
+  Realization realization;
+  Communicator communicator;
+};
+
+struct Entanglement {
+  double entropy = 0;
+  /// If asked for, Measures::levels values −ln λ of the reduced density matrix, ascending, with
+  /// NaN past the last that is resolved.
+  std::vector<double> levels;
+};
+
+/// A state, and the means to evolve and measure it. The state is held in the realization's frame.
+/// All members but time() are collective, and return the same on every rank. One of the start
+/// functions, or restore, comes first.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  /// Fills these modes of the laboratory frame at t = 0.
+  virtual void start_product(std::span<const int> modes) = 0;
+  /// Takes the lowest state of `hamiltonian`, which is H(0) of the laboratory frame written in the
+  /// engine's modes. Returns whether that level is degenerate.
+  virtual bool start_ground(const Operator& hamiltonian) = 0;
+  /// Takes a kept state of the engine InitialState::kept_engine as the state at t = 0. Its modes a′
+  /// are related to this engine's by a = rotation a′ on every site.
+  virtual void start_kept(const SavedState& kept, const Matrix& rotation) = 0;
+
+  virtual double time() const = 0;
+  /// Steps until time() == until, or until `pause` says so after at least one step. On return the
+  /// engine can be saved, and a pause changes no later result.
+  virtual void advance(double until, const PauseRequest& pause) = 0;
+
+  /// `norm`, and those of `work` [tone], `density` [site], `circulation` and `spectral_entropy`
+  /// that the settings ask for.
+  virtual Arrays measure() = 0;
+  virtual Entanglement entanglement() = 0;
+  /// ⟨ψ|O|ψ⟩ of normal-ordered operators in the engine's modes.
+  virtual std::vector<Complex> expectations(std::span<const Operator> operators) = 0;
+
+  /// The time, the integrals and the step control. No part depends on the rank count.
+  virtual Arrays save() = 0;
+  /// The Fock amplitudes in the basis's order, or the orbitals as [orbital, mode]. Valid until the
+  /// next call of any member.
+  virtual StateSlice state() = 0;
+  /// Takes what save() and state() gave, on any rank count and with any propagator.
+  virtual void restore(const SavedState& saved) = 0;
+};
+
+std::unique_ptr<Engine> make_fock_engine(const EngineSetup& setup);
+std::unique_ptr<Engine> make_slater_engine(const EngineSetup& setup);
+
+/// An engine's part of run_footprint: all but the records.
+Footprint fock_footprint(const RunSettings& settings, const Plan& plan, int ranks);
+Footprint slater_footprint(const RunSettings& settings, const Plan& plan, int ranks);
+
+}  // namespace qpump

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "qpump/model/model.hpp"
+
+namespace qpump {
+
+enum class EngineKind { fock, slater };
+enum class MatrixKind { shell, assembled };
+enum class PropagatorKind { krylov, slepc, gates };
+
+struct InitialState {
+  enum class Kind {
+    product,  ///< `modes` are filled, in the laboratory frame.
+    random,   ///< So are `particles` modes, drawn per sample.
+    ground,   ///< The lowest state of H(0) with `particles` particles.
+    file      ///< A kept state; `particles` and `kept_engine` come from describe_state.
+  };
+  Kind kind = Kind::product;
+  std::vector<int> modes;  ///< Ascending.
+  int particles = 0;       ///< For every kind.
+  std::string file;
+  EngineKind kept_engine = EngineKind::fock;
+};
+
+/// When to record, in cycles of drive 1.
+struct Schedule {
+  double cycles = 100;
+  double record_every = 1;
+  int record_log = 0;        ///< If positive, that many log-spaced records replace the even ones.
+  double entropy_every = 0;  ///< 0: at each record.
+};
+
+struct Measures {
+  bool work = true;
+  bool density = true;
+  bool entropy = true;
+  bool entanglement_spectrum = false;
+  bool spectral_entropy = false;
+  bool circulation = false;
+  std::optional<int> cut;      ///< Entanglement is that of the sites x < cut; ⌊L/2⌋ by default.
+  int levels = 32;             ///< How many levels of the entanglement spectrum are kept.
+  double spectral_step = 0.1;  ///< Ω₁ dt between the points of the spectral entropy's series.
+  std::vector<Observable> observables;
+};
+
+/// One sweep point of `qpump run`. An empty choice is made by plan_run.
+struct RunSettings {
+  std::shared_ptr<const Model> model;
+  InitialState start;
+  Schedule schedule;
+  Measures measures;
+  double tolerance = 1e-5;
+  std::optional<EngineKind> engine;
+  std::optional<FrameKind> frame;
+  std::optional<MatrixKind> matrix;
+  std::optional<PropagatorKind> propagator;
+};
+
+}  // namespace qpump

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "qpump/core/arrays.hpp"
+#include "qpump/model/chain.hpp"
+#include "qpump/model/frame.hpp"
+#include "qpump/model/term_sum.hpp"
+
+namespace qpump {
+
+class Strip;
+
+enum class FrameKind { comoving, laboratory };
+
+/// One sample of a model, with its random numbers drawn.
+struct Realization {
+  TermSum terms;
+  Arrays drawn;                  ///< For the result file: `theta0`, `onsite_plus`, `random/w`, ….
+  std::shared_ptr<Frame> frame;  ///< Null in the laboratory frame.
+  /// The same H as `terms`, in a form that has tuned kernels, where there is one.
+  std::optional<Chain> chain;
+  std::shared_ptr<const Strip> strip;
+};
+
+/// An ensemble of Hamiltonians: the built-in pump, a model file, or a program's own.
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  virtual Lattice lattice() const = 0;
+  virtual std::vector<double> omega() const = 0;
+  /// Whether every sample has one-body terms alone.
+  virtual bool is_quadratic() const = 0;
+  virtual bool has_comoving_frame() const { return false; }
+
+  /// `frame` may be `comoving` only if has_comoving_frame().
+  virtual Realization realize(SampleId sample, FrameKind frame) const = 0;
+};
+
+/// A user's observable, in the laboratory frame.
+struct Observable {
+  std::string name;
+  std::vector<Operator> operators;  ///< One; or one a site, empty where it leaves an open chain.
+  bool per_site = false;
+};
+
+/// θ₀ of a sample: `given`, or uniform on the torus if that is empty.
+std::vector<double> initial_phases(SampleId sample, int tones, const std::vector<double>& given);
+
+}  // namespace qpump

@@ -1,0 +1,50 @@
+find_package(GTest REQUIRED)
+
+# Debian's h5py is seen by Debian's interpreter only, which may not be the first on the PATH.
+function(has_test_modules result candidate)
+  execute_process(COMMAND ${candidate} -c "import pytest, h5py, scipy, matplotlib, xarray"
+                  RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+find_program(QPUMP_TEST_PYTHON python3 VALIDATOR has_test_modules REQUIRED)
+
+set(one_machine ${PROJECT_SOURCE_DIR}/scripts/one-machine)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(test_support PUBLIC qpump::qpump GTest::gtest)
+
+# One program a part. The parts that communicate run on 1, 2 and 3 ranks.
+set(serial_parts model config analysis)
+set(parallel_parts core fock krylov gates slater spectrum topology dynamics store campaign)
+foreach(part IN LISTS serial_parts parallel_parts)
+  file(GLOB sources CONFIGURE_DEPENDS ${part}/*.cpp)
+  if(NOT sources)
+    continue()
+  endif()
+  add_executable(test_${part} ${sources})
+  target_link_libraries(test_${part} PRIVATE test_support)
+  # Light optimization: a test spends its time in the library, and compiles twice as fast.
+  target_compile_options(test_${part} PRIVATE -O1)
+  set(rank_counts 1)
+  if(part IN_LIST parallel_parts)
+    set(rank_counts 1 2 3)
+  endif()
+  foreach(ranks IN LISTS rank_counts)
+    add_test(NAME ${part}.${ranks} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+             COMMAND ${one_machine} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:test_${part}>)
+    set_tests_properties(${part}.${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 1200)
+  endforeach()
+endforeach()
+
+file(GLOB command_tests CONFIGURE_DEPENDS cli/test_*.py)
+foreach(source IN LISTS command_tests)
+  get_filename_component(name ${source} NAME_WE)
+  string(REPLACE "test_" "cli." name ${name})
+  add_test(NAME ${name} COMMAND ${one_machine} ${QPUMP_TEST_PYTHON} -B -m pytest -q ${source})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 1200
+                       ENVIRONMENT "QPUMP_BUILD=${PROJECT_BINARY_DIR}")
+endforeach()

@@ -1,0 +1,61 @@
+"""Runs the built command, as a user would."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "tests" / "data"
+BUILD = Path(os.environ.get("QPUMP_BUILD", ROOT / "build"))
+QPUMP = BUILD / "qpump"
+
+
+def flags(options):
+    """Turn {"sites": 4, "omega": [1, 2], "quiet": True} into command-line words."""
+    words = []
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, list | tuple):
+            value = ",".join(map(str, value))
+        words.append(flag if value is True else f"{flag}={value}")
+    return words
+
+
+def command(*words, ranks=1, **options):
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, str(QPUMP), *map(str, words), *flags(options)]
+
+
+def qpump(*words, ranks=1, expect=0, cwd=None, env=None, **options):
+    """Run qpump, assert its exit code, and return the finished process."""
+    done = subprocess.run(
+        command(*words, ranks=ranks, **options),
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        cwd=cwd,
+        env={**os.environ, **(env or {})},
+        timeout=600,
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    return done
+
+
+def load(path, point=0):
+    """Return every dataset of a sweep point, by name."""
+    found = {}
+
+    def keep(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = item[()]
+
+    with h5py.File(path, "r") as file:
+        file[f"points/{point}"].visititems(keep)
+    return found
+
+
+def reference(name):
+    return json.loads((DATA / f"{name}.json").read_text())
