@@ -1,0 +1,18 @@
+"""What a module of figures offers: a list `KINDS` of these."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matplotlib.figure import FigureBase
+
+from .result import Result
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    needs: str  # completes "--kind NAME needs ..."
+    applies: Callable[[Result], bool]
+    draw: Callable[[FigureBase, Result], None]  # adds its own axes
+    preference: int = 0  # without --kind, the highest that applies is drawn
+    size: tuple[float, float] = (6.0, 4.2)  # inches

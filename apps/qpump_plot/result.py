@@ -1,0 +1,78 @@
+"""A result file, together with what `qpump analyze --json` says of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+
+Json = dict[str, Any]
+
+
+class PlotError(Exception):
+    """The figure cannot be drawn from this file. The message names the cause."""
+
+
+@dataclass
+class Point:
+    """One sweep point. `point["density"]` reads a dataset, and `"density" in point` asks."""
+
+    group: h5py.Group
+    analysis: Json
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.group
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.group[name][()]
+
+    @property
+    def parameters(self) -> Json:
+        return self.analysis["parameters"]
+
+    def has(self, estimate: str) -> bool:
+        """Whether the analysis gave a number of that name."""
+        return self.analysis.get(estimate) is not None
+
+
+@dataclass
+class Result:
+    """The chosen points that hold samples, in the file's order."""
+
+    points: list[Point]
+    analysis: Json
+
+    @property
+    def swept(self) -> list[str]:
+        """The swept parameters that take several values among the points."""
+        return [
+            name
+            for name in self.analysis["swept"]
+            if len({str(point.parameters.get(name)) for point in self.points}) > 1
+        ]
+
+    def holding(self, dataset: str) -> list[Point]:
+        return [point for point in self.points if dataset in point]
+
+
+def read_result(file: h5py.File, analysis: Json) -> Result:
+    points = [Point(file[f"points/{entry['index']}"], entry) for entry in analysis["points"]]
+    return Result(points, analysis)
+
+
+def grouped(points: Iterable[Point], names: list[str]) -> list[list[Point]]:
+    """Gather the points that agree in the named parameters."""
+    groups: dict[str, list[Point]] = {}
+    for point in points:
+        groups.setdefault(str([point.parameters.get(name) for name in names]), []).append(point)
+    return list(groups.values())
+
+
+def mean_and_error(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean over the first axis and its standard error, which is 0 for one sample."""
+    count = len(samples)
+    mean = samples.mean(axis=0)
+    if count < 2:
+        return mean, np.zeros_like(mean)
+    return mean, samples.std(axis=0, ddof=1) / np.sqrt(count)
