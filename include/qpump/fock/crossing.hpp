@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "qpump/fock/space.hpp"
+
+namespace qpump {
+
+/// States of one rank that a hop over one bond turns into states of another rank, in the same
+/// order. Bond b joins the modes b and b + 1, and the last bond joins the last mode to mode 0.
+struct Crossing {
+  int peer = 0;
+  int bond = 0;
+  bool filled = false;  ///< Whether the states on this side have mode `bond` filled.
+  Index offset = 0;     ///< Of the first of them, in this rank's slice.
+  Index count = 0;      ///< They are contiguous, unless the bond is the last.
+};
+
+/// All of a rank's crossings over one bond. Two ranks list those that they share in the same
+/// order. There are none for split − 1 ≤ bond < modes − 1. Does not communicate.
+std::vector<Crossing> crossings(const Partition& partition, int rank, int bond);
+
+/// Collective. Applies a two-mode gate to the states that cross ranks over `bond`, in place and
+/// through small buffers. `update(filled, mine, theirs)` changes `mine`, a piece of this rank's
+/// amplitudes, given the old amplitudes that the hop pairs them with. No fermion sign is applied.
+void update_crossings(
+    const FockSpace& space, std::span<Complex> state, int bond,
+    const std::function<void(bool, std::span<Complex>, std::span<const Complex>)>& update);
+
+}  // namespace qpump
