@@ -39,6 +39,11 @@ class Model {
 
   /// `frame` may be `comoving` only if has_comoving_frame().
   virtual Realization realize(SampleId sample, FrameKind frame) const = 0;
+  /// The same for the Slater engine. Where it sets `strip`, it may leave out the operators of
+  /// `terms`, which for a wide strip are far larger than the state.
+  virtual Realization realize_for_orbitals(SampleId sample, FrameKind frame) const {
+    return realize(sample, frame);
+  }
 };
 
 /// A user's observable, in the laboratory frame.

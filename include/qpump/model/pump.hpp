@@ -43,6 +43,7 @@ class PumpModel : public Model {
   bool is_quadratic() const override { return parameters_.interaction == 0; }
   bool has_comoving_frame() const override { return parameters_.width == 0; }
   Realization realize(SampleId sample, FrameKind frame) const override;
+  Realization realize_for_orbitals(SampleId sample, FrameKind frame) const override;
 
  private:
   PumpParameters parameters_;
