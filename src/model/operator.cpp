@@ -1,0 +1,139 @@
+#include "qpump/model/operator.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace qpump {
+namespace {
+
+/// A weight counts as cancelled when it is this small beside what was added into it.
+constexpr double cancellation = 1e-14;
+
+bool precedes(const Ladder& left, const Ladder& right) {
+  if (left.creates != right.creates) return left.creates;
+  return left.creates ? left.mode < right.mode : left.mode > right.mode;
+}
+
+/// Sorts a string by anticommuting neighbours, and puts the contractions that arise on `pending`.
+/// Returns false if the string vanishes.
+bool sort_factors(FermionString& string, Operator& pending) {
+  auto& factors = string.factors;
+  for (std::size_t next = 1; next < factors.size(); ++next) {
+    for (std::size_t i = next; i > 0 && !precedes(factors[i - 1], factors[i]); --i) {
+      if (factors[i - 1] == factors[i]) return false;
+      if (factors[i - 1].mode == factors[i].mode) {
+        auto& contracted = pending.emplace_back(string).factors;
+        const auto pair = contracted.begin() + static_cast<std::ptrdiff_t>(i);
+        contracted.erase(pair - 1, pair + 1);
+      }
+      std::swap(factors[i - 1], factors[i]);
+      string.weight = -string.weight;
+    }
+  }
+  return true;
+}
+
+double largest_weight(const Operator& sum) {
+  double largest = 0;
+  for (const auto& string : sum) largest = std::max(largest, std::abs(string.weight));
+  return largest;
+}
+
+}  // namespace
+
+FermionString hop(Complex weight, int to, int from) {
+  return {weight, {{to, true}, {from, false}}};
+}
+
+Operator normal_ordered(const Operator& sum) {
+  struct Total {
+    Complex weight;
+    double magnitude = 0;
+  };
+  std::map<std::vector<Ladder>, Total> totals;
+  Operator pending(sum.rbegin(), sum.rend());
+  while (!pending.empty()) {
+    FermionString string = std::move(pending.back());
+    pending.pop_back();
+    if (string.weight == 0.0 || !sort_factors(string, pending)) continue;
+    Total& total = totals[std::move(string.factors)];
+    total.weight += string.weight;
+    total.magnitude += std::abs(string.weight);
+  }
+  Operator result;
+  for (const auto& [factors, total] : totals) {
+    // Written so that NaN and infinity are kept, and fail where they are used.
+    const bool cancelled = std::abs(total.weight) < cancellation * total.magnitude;
+    if (!cancelled) result.push_back({total.weight, factors});
+  }
+  return result;
+}
+
+Operator adjoint(const Operator& sum) {
+  Operator result = sum;
+  for (auto& string : result) {
+    string.weight = std::conj(string.weight);
+    std::reverse(string.factors.begin(), string.factors.end());
+    for (auto& factor : string.factors) factor.creates = !factor.creates;
+  }
+  return result;
+}
+
+Operator product(const Operator& left, const Operator& right) {
+  Operator result;
+  result.reserve(left.size() * right.size());
+  for (const auto& first : left) {
+    for (const auto& second : right) {
+      auto& string = result.emplace_back(first);
+      string.weight *= second.weight;
+      string.factors.insert(string.factors.end(), second.factors.begin(), second.factors.end());
+    }
+  }
+  return result;
+}
+
+void add(Operator& sum, Complex factor, const Operator& other) {
+  if (factor == 0.0) return;
+  for (const auto& string : other) sum.push_back({factor * string.weight, string.factors});
+}
+
+bool is_hermitian(const Operator& sum) {
+  Operator difference = sum;
+  add(difference, -1, adjoint(sum));
+  return largest_weight(normal_ordered(difference)) <= 1e-12 * largest_weight(sum);
+}
+
+bool conserves_particles(const Operator& sum) {
+  return std::all_of(sum.begin(), sum.end(), [](const FermionString& string) {
+    const auto creators = std::count_if(string.factors.begin(), string.factors.end(),
+                                        [](const Ladder& factor) { return factor.creates; });
+    return 2 * creators == std::ssize(string.factors);
+  });
+}
+
+bool is_quadratic(const Operator& sum) {
+  return conserves_particles(sum) &&
+         std::all_of(sum.begin(), sum.end(),
+                     [](const FermionString& string) { return string.factors.size() <= 2; });
+}
+
+Operator rotated(const Operator& sum, const Matrix& rotation) {
+  const int size = static_cast<int>(rotation.rows());
+  Operator result;
+  for (const auto& string : sum) {
+    Operator expanded{{string.weight, {}}};
+    for (const auto& [mode, creates] : string.factors) {
+      const int orbital = mode % size;
+      Operator factor;
+      for (int other = 0; other < size; ++other) {
+        const Complex entry = rotation(orbital, other);
+        factor.push_back({creates ? std::conj(entry) : entry, {{mode - orbital + other, creates}}});
+      }
+      expanded = normal_ordered(product(expanded, factor));
+    }
+    add(result, 1, expanded);
+  }
+  return normal_ordered(result);
+}
+
+}  // namespace qpump

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <vector>
+
+#include "model/pump_sample.hpp"
+
+namespace qpump {
+
+/// A real function on the torus, and the matrices on one site that it multiplies in the
+/// laboratory frame. With n = b̂, the functions are 1, nₐ, nₐ n_b, bₐ and (ṅ ∧ n)ₐ_b.
+struct SiteTerm {
+  enum class Kind { constant, unit, unit_pair, field, rotation };
+  Kind kind = Kind::constant;
+  int a = 0;
+  int b = 0;
+  Matrix uniform;  ///< Its part of H₀ + J (1 − ε)(h + h†).
+  Matrix band;     ///< Its part of P₊ − P₋.
+  Matrix hop;      ///< Its part of J ε h.
+};
+
+/// The constant comes first. Pairs that only the interaction needs are left out where U = 0.
+std::vector<SiteTerm> site_terms(const PumpSample& pump);
+
+/// The terms' functions at θ, and unless `slopes` is empty their derivatives at [j × terms + k].
+void evaluate_site_terms(const PumpSample& pump, const std::vector<SiteTerm>& terms,
+                         std::span<const double> theta, std::span<double> values,
+                         std::span<double> slopes);
+
+/// sum += weight × Σ matrix(μ, ν) c†(to + μ) c(from + ν)
+void add_block(Operator& sum, Complex weight, const Matrix& matrix, int to, int from);
+
+}  // namespace qpump

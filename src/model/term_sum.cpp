@@ -1,0 +1,30 @@
+#include "qpump/model/term_sum.hpp"
+
+#include <algorithm>
+
+#include "qpump/core/error.hpp"
+
+namespace qpump {
+
+void Coefficients::boundary(double /*time*/, std::span<Complex> weights) const {
+  std::fill(weights.begin(), weights.end(), 0);
+}
+
+void Coefficients::on_torus(std::span<const double> /*theta*/,
+                            std::span<Complex> /*weights*/) const {
+  throw InputError(
+      "this Hamiltonian is no periodic function of the drive phases, so it has no frequency "
+      "lattice; use the laboratory frame, and no explicit time");
+}
+
+double cycle_time(std::span<const double> omega) {
+  return omega.empty() ? two_pi : two_pi / std::abs(omega.front());
+}
+
+Operator combined(const TermSum& sum, std::span<const Complex> weights) {
+  Operator result;
+  for (int k = 0; k < sum.terms(); ++k) add(result, weights[k], sum.operators[k]);
+  return normal_ordered(result);
+}
+
+}  // namespace qpump
