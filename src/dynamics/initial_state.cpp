@@ -1,0 +1,68 @@
+#include "dynamics/initial_state.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "qpump/core/error.hpp"
+#include "qpump/core/random.hpp"
+#include "qpump/dynamics/sample.hpp"
+
+namespace qpump {
+namespace {
+
+Operator initial_hamiltonian(const Model& model, SampleId id, const Matrix& rotation) {
+  const TermSum terms = model.realize(id, FrameKind::laboratory).terms;
+  std::vector<Complex> weights(terms.terms());
+  terms.coefficients->hamiltonian(0, weights);
+  return rotated(combined(terms, weights), rotation);
+}
+
+void start_from(Engine& engine, const RunSettings& settings, const Matrix& rotation,
+                const SavedState* kept) {
+  if (kept == nullptr) throw InputError("--start names a file, but no kept state was given");
+  const StateDescription state = describe_state(kept->control);
+  const Lattice lattice = settings.model->lattice();
+  if (state.lattice.sites != lattice.sites ||
+      state.lattice.modes_per_site != lattice.modes_per_site ||
+      state.particles != settings.start.particles) {
+    throw InputError(fmt::format(
+        "--start {} holds {} particles on {} sites of {} modes, and this run has {} on {} of {}; "
+        "give it the same --sites and model",
+        settings.start.file, state.particles, state.lattice.sites, state.lattice.modes_per_site,
+        settings.start.particles, lattice.sites, lattice.modes_per_site));
+  }
+  engine.start_kept(*kept, adjoint(rotation) * state.rotation);
+}
+
+}  // namespace
+
+std::vector<int> filled_modes(const InitialState& start, const Lattice& lattice, SampleId id) {
+  if (start.kind != InitialState::Kind::random) return start.modes;
+  RandomStream stream(id, "occupation");
+  std::vector<int> modes(lattice.modes());
+  std::iota(modes.begin(), modes.end(), 0);
+  for (int i = 0; i < start.particles; ++i) {
+    std::swap(modes[i], modes[i + stream.below(modes.size() - i)]);
+  }
+  modes.resize(start.particles);
+  std::sort(modes.begin(), modes.end());
+  return modes;
+}
+
+std::vector<std::string> prepare_state(Engine& engine, const RunSettings& settings, SampleId id,
+                                       const Matrix& rotation, const SavedState* kept) {
+  if (settings.start.kind == InitialState::Kind::file) {
+    start_from(engine, settings, rotation, kept);
+  } else if (settings.start.kind != InitialState::Kind::ground) {
+    engine.start_product(filled_modes(settings.start, settings.model->lattice(), id));
+  } else if (engine.start_ground(initial_hamiltonian(*settings.model, id, rotation))) {
+    return {
+        "--start ground: the lowest level is degenerate, so the run starts from an arbitrary state "
+        "in it; add a small term that splits the level"};
+  }
+  return {};
+}
+
+}  // namespace qpump

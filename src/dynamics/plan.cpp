@@ -1,0 +1,160 @@
+#include "qpump/dynamics/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+
+#include "dynamics/schedule.hpp"
+#include "qpump/core/error.hpp"
+#include "qpump/dynamics/engine.hpp"
+
+namespace qpump {
+namespace {
+
+void demand(bool holds, const std::string& complaint) {
+  if (!holds) throw InputError(complaint);
+}
+
+void check_schedule(const RunSettings& settings) {
+  const Schedule& schedule = settings.schedule;
+  demand(settings.tolerance > 0 && settings.tolerance < 1, "--tolerance must lie between 0 and 1");
+  demand(schedule.cycles >= 0, "--cycles must not be negative");
+  demand(schedule.record_every > 0, "--record-every must be positive");
+  demand(schedule.entropy_every >= 0, "--entropy-every must be positive");
+  demand(record_count(schedule) <= max_records,
+         fmt::format("--cycles {} would take {:.3g} records, and the limit is {}; raise "
+                     "--record-every, or use --record-log",
+                     schedule.cycles, record_count(schedule), max_records));
+}
+
+void check_start(const InitialState& start, const Lattice& lattice) {
+  demand(start.particles >= 0 && start.particles <= lattice.modes(),
+         fmt::format("{} particles do not fit in {} modes; lower --fill", start.particles,
+                     lattice.modes()));
+  if (start.kind != InitialState::Kind::product) return;
+  const auto& modes = start.modes;
+  demand(std::ssize(modes) == start.particles &&
+             std::adjacent_find(modes.begin(), modes.end(), std::greater_equal()) == modes.end() &&
+             (modes.empty() || (modes.front() >= 0 && modes.back() < lattice.modes())),
+         fmt::format("--modes must give one mode from 0 to {} for each particle, ascending",
+                     lattice.modes() - 1));
+}
+
+EngineKind choose_engine(const RunSettings& settings) {
+  const bool quadratic = settings.model->is_quadratic();
+  const bool kept_fock = settings.start.kind == InitialState::Kind::file &&
+                         settings.start.kept_engine == EngineKind::fock;
+  if (settings.engine != EngineKind::slater) {
+    return settings.engine || !quadratic || kept_fock ? EngineKind::fock : EngineKind::slater;
+  }
+  demand(quadratic,
+         "--engine slater needs a Hamiltonian without interactions; use --engine fock, or "
+         "--interaction 0");
+  demand(!kept_fock, "--start names a Fock state, which has no orbitals; use --engine fock");
+  demand(!settings.propagator, "--propagator is for --engine fock; leave it out with slater");
+  demand(!settings.matrix, "--matrix is for --engine fock; leave it out with slater");
+  return EngineKind::slater;
+}
+
+void choose_propagation(const RunSettings& settings, Plan& plan) {
+  const Model& model = *settings.model;
+  plan.frame = settings.frame.value_or(model.has_comoving_frame() ? FrameKind::comoving
+                                                                  : FrameKind::laboratory);
+  demand(plan.frame == FrameKind::laboratory || model.has_comoving_frame(),
+         "--frame comoving does not hold for a strip or a model file; use --frame laboratory");
+  const bool is_chain = plan.frame == FrameKind::comoving && model.omega().size() == 2;
+  plan.matrix = settings.matrix.value_or(is_chain ? MatrixKind::shell : MatrixKind::assembled);
+  plan.propagator = settings.propagator.value_or(PropagatorKind::krylov);
+  demand(is_chain || plan.matrix == MatrixKind::assembled,
+         "--matrix shell needs the two-tone pump in --frame comoving; use --matrix assembled");
+  if (plan.propagator != PropagatorKind::gates) return;
+  demand(is_chain,
+         "--propagator gates needs the two-tone pump in --frame comoving; use --propagator krylov");
+  demand(plan.matrix == MatrixKind::shell,
+         "--propagator gates uses no matrix; leave out --matrix assembled");
+}
+
+bool fills_whole_sites(const InitialState& start, int orbitals) {
+  if (start.kind != InitialState::Kind::product || start.particles % orbitals != 0) return false;
+  for (int first = 0; first < start.particles; first += orbitals) {
+    const int mode = start.modes[first];
+    if (mode % orbitals != 0 || start.modes[first + orbitals - 1] != mode + orbitals - 1) {
+      return false;
+    }
+  }
+  return start.particles > 0;
+}
+
+void check_measures(const RunSettings& settings, const Plan& plan) {
+  const Measures& measures = settings.measures;
+  const Lattice lattice = settings.model->lattice();
+  demand(plan.cut >= 0 && plan.cut <= lattice.sites,
+         fmt::format("--cut {} is outside the chain; give 0 to {}", plan.cut, lattice.sites));
+  const auto demand_orbitals = [&](const char* measure) {
+    demand(plan.engine == EngineKind::slater,
+           fmt::format("--measure {} follows single orbitals; use --interaction 0 and --engine "
+                       "slater",
+                       measure));
+  };
+  if (measures.circulation) {
+    demand_orbitals("circulation");
+    demand(lattice.periodic, "--measure circulation needs a ring; add --boundary periodic");
+    demand(settings.model->omega().size() >= 2,
+           "--measure circulation needs a second drive; give --omega two frequencies");
+    demand(fills_whole_sites(settings.start, lattice.modes_per_site),
+           "--measure circulation starts from full sites; use --fill");
+  }
+  if (measures.spectral_entropy) {
+    demand_orbitals("spectral-entropy");
+    demand(lattice.modes_per_site == 2,
+           "--measure spectral-entropy follows a spin, so it needs two modes on a site; use "
+           "--tones 2");
+  }
+}
+
+/// How many numbers one record adds to the results.
+double record_width(const RunSettings& settings) {
+  const Measures& measures = settings.measures;
+  const auto tones = static_cast<double>(settings.model->omega().size());
+  double width = 1 + measures.entropy + measures.spectral_entropy + measures.circulation;
+  if (measures.work) width += tones + (tones >= 2);
+  if (measures.density) width += settings.model->lattice().sites;
+  if (measures.entanglement_spectrum) width += measures.levels;
+  for (const Observable& observable : measures.observables) {
+    width += 2 * static_cast<double>(observable.operators.size());
+  }
+  return width;
+}
+
+}  // namespace
+
+Plan plan_run(const RunSettings& settings) {
+  demand(settings.model != nullptr, "the settings name no model");
+  const Lattice lattice = settings.model->lattice();
+  check_schedule(settings);
+  check_start(settings.start, lattice);
+  Plan plan{.engine = choose_engine(settings),
+            .cut = settings.measures.cut.value_or(lattice.sites / 2)};
+  choose_propagation(settings, plan);
+  check_measures(settings, plan);
+  return plan;
+}
+
+Footprint run_footprint(const RunSettings& settings, int ranks) {
+  const Plan plan = plan_run(settings);
+  Footprint footprint = plan.engine == EngineKind::fock ? fock_footprint(settings, plan, ranks)
+                                                        : slater_footprint(settings, plan, ranks);
+  const double draws = 2.0 * settings.model->lattice().sites + settings.start.particles;
+  footprint.result_bytes =
+      sizeof(double) * (record_count(settings.schedule) * record_width(settings) + draws);
+  // The records, their copy on the way to a file, and that file's image.
+  const double records = 3 * footprint.result_bytes;
+  if (records > footprint.bytes_per_rank) {
+    footprint.remedy = "raise --record-every, or leave density out of --measure";
+  }
+  footprint.bytes_per_rank += records;
+  return footprint;
+}
+
+}  // namespace qpump

@@ -1,0 +1,200 @@
+#include "qpump/dynamics/sample.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "dynamics/initial_state.hpp"
+#include "dynamics/measurement.hpp"
+#include "dynamics/records.hpp"
+#include "dynamics/schedule.hpp"
+#include "qpump/core/error.hpp"
+
+namespace qpump {
+namespace {
+
+void put_under(Arrays& all, const std::string& prefix, const Arrays& part) {
+  for (const auto& [name, array] : part) all[prefix + name] = array;
+}
+
+Arrays take_under(const Arrays& all, const std::string& prefix) {
+  Arrays part;
+  for (const auto& [name, array] : all) {
+    if (name.starts_with(prefix)) part[name.substr(prefix.size())] = array;
+  }
+  return part;
+}
+
+}  // namespace
+
+struct Sample::Parts {
+  Parts(const RunSettings& run, SampleId sample, const Communicator& communicator)
+      : settings(run),
+        id(sample),
+        plan(plan_run(run)),
+        lattice(run.model->lattice()),
+        period(cycle_time(run.model->omega())),
+        cycles(record_cycles(run.schedule)),
+        records(cycles.size()) {
+    const bool fock = plan.engine == EngineKind::fock;
+    const EngineSetup setup{
+        run, plan,
+        fock ? run.model->realize(id, plan.frame) : run.model->realize_for_orbitals(id, plan.frame),
+        communicator};
+    drawn = setup.realization.drawn;
+    frame = setup.realization.frame;
+    engine = fock ? make_fock_engine(setup) : make_slater_engine(setup);
+  }
+
+  Matrix rotation(double time) const {
+    return frame ? frame->rotation(time) : Matrix::identity(lattice.modes_per_site);
+  }
+
+  bool has_entropy_at(std::size_t record) const {
+    return (settings.measures.entropy || settings.measures.entanglement_spectrum) &&
+           has_entropy(settings.schedule, cycles, record);
+  }
+
+  bool record_is_due() const { return engine->time() >= period * cycles[records.count()]; }
+
+  void record() {
+    const std::size_t index = records.count();
+    Arrays values = measure_record(*engine, settings.measures, frame.get(), has_entropy_at(index));
+    values["cycle"] = {.values = {cycles[index]}, .per_sample = false};
+    values["time"] = {.values = {period * cycles[index]}, .per_sample = false};
+    records.append(values);
+  }
+
+  /// Makes restored records those that an unbroken run with this schedule would have by now.
+  void fit_records_to_schedule() {
+    const double now = engine->time() / period;
+    std::size_t kept = 0;
+    while (kept < std::min(records.count(), cycles.size() - 1) &&
+           same_cycle(records.row("cycle", kept)[0], cycles[kept]) &&
+           !same_cycle(now, cycles[kept])) {
+      ++kept;
+    }
+    if (now > cycles[kept] && !same_cycle(now, cycles[kept])) {
+      throw InputError(fmt::format(
+          "the saved state is at cycle {:.6g}, past the record at {:.6g}; give --cycles {:.6g} or "
+          "more with the same records, or start afresh with --overwrite",
+          now, cycles[kept], now));
+    }
+    // A record at the present time stays, unless the new schedule differs on its entropy.
+    if (kept < records.count() && same_cycle(records.row("cycle", kept)[0], cycles[kept])) {
+      auto entropy = records.row("entropy", kept);
+      if (entropy.empty()) entropy = records.row("entanglement_spectrum", kept);
+      if (entropy.empty() || std::isnan(entropy[0]) != has_entropy_at(kept)) ++kept;
+    }
+    records.truncate(kept);
+  }
+
+  RunSettings settings;
+  SampleId id;
+  Plan plan;
+  Lattice lattice;
+  double period;
+  std::vector<double> cycles;
+  Records records;
+  Arrays drawn;
+  std::shared_ptr<Frame> frame;
+  std::unique_ptr<Engine> engine;
+};
+
+Sample::Sample(const RunSettings& settings, SampleId id, const Communicator& communicator)
+    : parts_(std::make_unique<Parts>(settings, id, communicator)) {}
+
+Sample::~Sample() = default;
+
+std::vector<std::string> Sample::start(const SavedState* kept) {
+  return prepare_state(*parts_->engine, parts_->settings, parts_->id, parts_->rotation(0), kept);
+}
+
+void Sample::restore(const SavedState& saved) {
+  Parts& parts = *parts_;
+  if (describe_state(saved.control).engine != parts.plan.engine) {
+    throw InputError("the saved state is of the other engine; give the same --engine as before");
+  }
+  if (parts.frame) parts.frame->restore(require(saved.control, "sample/frame").values);
+  parts.engine->restore({take_under(saved.control, "engine/"), saved.read});
+  parts.records = Records(parts.cycles.size(), take_under(saved.control, "records/"));
+  parts.fit_records_to_schedule();
+}
+
+void Sample::advance(const PauseRequest& pause) {
+  Parts& parts = *parts_;
+  bool paused = false;
+  const PauseRequest ask = [&] { return paused = paused || (pause && pause()); };
+  while (!finished()) {
+    if (parts.record_is_due()) {
+      parts.record();
+    } else {
+      parts.engine->advance(parts.period * parts.cycles[parts.records.count()], ask);
+    }
+    if (finished() || ask()) return;
+  }
+}
+
+bool Sample::finished() const { return parts_->records.count() == parts_->cycles.size(); }
+
+double Sample::cycle() const { return parts_->engine->time() / parts_->period; }
+
+bool Sample::entropy_is_next() const {
+  return !finished() && parts_->record_is_due() && parts_->has_entropy_at(parts_->records.count());
+}
+
+Arrays Sample::save() {
+  const Parts& parts = *parts_;
+  const Lattice& lattice = parts.lattice;
+  const Matrix rotation = parts.rotation(parts.engine->time());
+  const auto size = static_cast<std::size_t>(lattice.modes_per_site);
+  const std::array shape{static_cast<int>(parts.plan.engine), lattice.sites, lattice.modes_per_site,
+                         static_cast<int>(lattice.periodic), parts.settings.start.particles};
+  Arrays control{
+      {"sample/shape", integer_array("shape_entry", shape)},
+      {"sample/cycle", scalar_array(cycle())},
+      {"sample/rotation", complex_array({{"column", size}, {"row", size}}, rotation.values())}};
+  if (parts.frame) control["sample/frame"] = real_array("frame_entry", parts.frame->save());
+  put_under(control, "engine/", parts.engine->save());
+  put_under(control, "records/", parts.records.series());
+  return control;
+}
+
+StateSlice Sample::state() { return parts_->engine->state(); }
+
+Arrays Sample::results() const {
+  Arrays results = parts_->records.series();
+  put_under(results, "", parts_->drawn);
+  const InitialState& start = parts_->settings.start;
+  if (start.kind == InitialState::Kind::product || start.kind == InitialState::Kind::random) {
+    results["modes"] = integer_array("particle", filled_modes(start, parts_->lattice, parts_->id));
+  }
+  return results;
+}
+
+Arrays run_sample(const RunSettings& settings, SampleId id, const Communicator& communicator) {
+  Sample sample(settings, id, communicator);
+  sample.start();
+  sample.advance({});
+  return sample.results();
+}
+
+StateDescription describe_state(const Arrays& control) {
+  const std::vector<double>& entries = require(control, "sample/shape").values;
+  const std::vector<int> shape(entries.begin(), entries.end());
+  const std::vector<Complex> rotation = complex_values(require(control, "sample/rotation"));
+  if (shape.size() != 5 || std::ssize(rotation) != Index{shape[2]} * shape[2]) {
+    throw Error("the description of the saved state is damaged");
+  }
+  StateDescription state{.engine = static_cast<EngineKind>(shape[0]),
+                         .lattice = {shape[1], shape[2], shape[3] != 0},
+                         .particles = shape[4],
+                         .cycle = require(control, "sample/cycle").values.at(0),
+                         .rotation = Matrix(shape[2], shape[2])};
+  std::copy(rotation.begin(), rotation.end(), state.rotation.data());
+  return state;
+}
+
+}  // namespace qpump
