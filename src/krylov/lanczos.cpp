@@ -1,0 +1,165 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/lapack.hpp"
+#include "krylov/vector_kernels.hpp"
+#include "qpump/core/error.hpp"
+#include "qpump/krylov/exponential.hpp"
+#include "qpump/krylov/quadrature.hpp"
+#include "qpump/krylov/vector_block.hpp"
+
+extern "C" void dstev_(const char*, const int*, double*, double*, double*, const int*, double*,
+                       int*, std::size_t);
+
+namespace qpump {
+namespace {
+
+constexpr int most_products = 24;
+constexpr int most_size = most_products + 1;
+static_assert((most_products + 1) / 2 <= max_recombined);
+
+/// After m products the recurrence knows the vectors v₀ … vₘ and all of their tridiagonal matrix
+/// but αₘ. It takes αₘ = αₘ₋₁, which keeps the result unitary and gains a degree over dropping vₘ.
+/// The vectors are stored as vⱼ times norms_[j], so that no pass scales them.
+class Lanczos final : public Exponential {
+ public:
+  Lanczos(const FockSpace& space, DrivenOperator& hamiltonian)
+      : communicator_(space.communicator()),
+        hamiltonian_(hamiltonian),
+        capacity_(lanczos_vectors(static_cast<double>(space.basis().size()))),
+        block_(capacity_, space.local_size()) {
+    for (int j = 0; j < capacity_; ++j) vectors_[j + 1] = block_[j].data();
+  }
+
+  void apply(const ExponentialStep& step, std::span<Complex> state, PathAverage* average) override {
+    vectors_[0] = state.data();
+    length_ = state.size();
+    for (double left = step.time; left > 0;) {
+      const double time = expand(step, left);
+      diagonalize();
+      if (average == nullptr) {
+        move(time, lobatto_rule(2));
+      } else {
+        move_and_average(step, time, *average);
+      }
+      left -= time;
+    }
+  }
+
+ private:
+  std::span<Complex> vector(int j) const { return {vectors_[j], length_}; }
+
+  double reduced_norm(double local_square) const {
+    const double norm = std::sqrt(communicator_.sum(local_square));
+    if (!std::isfinite(norm)) throw Error("the state is no longer finite");
+    return norm;
+  }
+
+  /// Takes product number j + 1, which gives αⱼ and βⱼ₊₁ = norms_[j + 1].
+  void extend(int j) {
+    const double back = j == 0 ? 0 : norms_[j] / norms_[j - 1];
+    const auto previous = j == 0 ? std::span<Complex>() : vector(j - 1);
+    const double scale = 1 / norms_[j];
+    alpha_[j] = scale * hamiltonian_.multiply(vector(j), vector(j + 1), scale, back, previous);
+    norms_[j + 1] = reduced_norm(subtract_with_norm(vector(j + 1), scale * alpha_[j], vector(j)));
+  }
+
+  /// Grows the subspace until it serves for `wanted`, or is full. Returns the time that it serves.
+  /// The error is at most d β₁ … βₘ τᵐ⁺¹ / (m + 1)!, where d is the part of H vₘ that the matrix
+  /// lacks. That alone is an estimate: from the rows so far, and no less than H's local scale.
+  double expand(const ExponentialStep& step, double wanted) {
+    const double allowed = step.tolerance * wanted / step.time;
+    norms_[0] = reduced_norm(squared_norm(vector(0)));
+    double last_term = 1;
+    double defect = step.frequency / 2;
+    double error = 0;
+    for (int m = 1; m <= capacity_; ++m) {
+      extend(m - 1);
+      size_ = m + 1;
+      const double shift = m == 1 ? 0 : alpha_[m - 1] - alpha_[m - 2];
+      defect = std::max(defect, std::hypot(norms_[m] * std::sqrt(1 + 1.0 / m), shift));
+      last_term *= norms_[m] * wanted / m;
+      error = last_term * defect * wanted / (m + 1);
+      if (error <= allowed) return wanted;
+    }
+    const double pieces = std::ceil(std::pow(error / allowed, 1.0 / capacity_));
+    if (!(pieces < 1e12)) throw Error("the Hamiltonian is too large to exponentiate");
+    return wanted / pieces;
+  }
+
+  void diagonalize() {
+    alpha_[size_ - 1] = alpha_[size_ - 2];
+    std::array<double, most_size> beta{};
+    std::array<double, std::size_t{2} * most_size> work{};
+    // Without ⟨H⟩, which may be large, the eigenvectors are as accurate as the differences are.
+    for (int j = 0; j < size_; ++j) levels_[j] = alpha_[j] - alpha_[0];
+    std::copy_n(norms_.begin() + 1, size_ - 1, beta.begin());
+    int info = 0;
+    dstev_("V", &size_, levels_.data(), beta.data(), modes_.data(), &size_, work.data(), &info, 1);
+    check_lapack(info, "dstev");
+  }
+
+  /// The multiples of the stored vectors that sum to exp(−i time H) ψ.
+  void write_mixing(double time, Complex* mixing) const {
+    std::fill_n(mixing, size_, 0);
+    for (int level = 0; level < size_; ++level) {
+      const double* mode = modes_.data() + level * size_;
+      const Complex amplitude = mode[0] * std::polar(1.0, -time * levels_[level]);
+      for (int j = 0; j < size_; ++j) mixing[j] += amplitude * mode[j];
+    }
+    const Complex common = std::polar(norms_[0], -time * alpha_[0]);
+    for (int j = 0; j < size_; ++j) mixing[j] *= norms_[j] > 0 ? common / norms_[j] : 0;
+  }
+
+  /// One pass puts the end of the path in the state, and its inner node i in vector i.
+  void move(double time, const QuadratureRule& rule) {
+    const int outputs = static_cast<int>(rule.nodes.size()) - 1;
+    for (int i = 0; i < outputs; ++i) {
+      write_mixing(i == 0 ? time : time * rule.nodes[i], mixing_.data() + i * size_);
+    }
+    recombine(std::span(vectors_).first(size_), static_cast<Index>(length_), mixing_, outputs);
+  }
+
+  /// An expectation needs no higher degree than the state did.
+  void move_and_average(const ExponentialStep& step, double time, PathAverage& average) {
+    const int nodes = std::clamp(size_ / 2 + 1, 3,
+                                 lobatto_nodes_for(step.frequency * time, step.average_tolerance));
+    const QuadratureRule& rule = lobatto_rule(nodes);
+    const double share = time / step.time;
+    move(time, rule);
+    average.add_current(share * rule.weights.front());
+    for (int i = 1; i < nodes - 1; ++i) average.add(share * rule.weights[i], vector(i));
+    average.move_to(vector(0));
+    average.add_current(share * rule.weights.back());
+  }
+
+  Communicator communicator_;
+  DrivenOperator& hamiltonian_;
+  int capacity_;
+  VectorBlock block_;
+  std::array<Complex*, most_size> vectors_{};  // the state, then the block's
+  std::size_t length_ = 0;
+  int size_ = 0;
+  std::array<double, most_size> alpha_{};
+  std::array<double, most_size> norms_{};
+  std::array<double, most_size> levels_{};
+  std::array<double, std::size_t{most_size} * most_size> modes_{};
+  std::array<Complex, std::size_t{max_recombined} * most_size> mixing_{};
+};
+
+}  // namespace
+
+int lanczos_vectors(double dimension) {
+  constexpr double roomy_bytes = 96 << 20;
+  constexpr double fewest = 9;
+  const double fitting = roomy_bytes / (dimension * sizeof(Complex));
+  return static_cast<int>(std::clamp<double>(fitting, fewest, most_products));
+}
+
+std::unique_ptr<Exponential> make_lanczos_exponential(const FockSpace& space,
+                                                      DrivenOperator& hamiltonian) {
+  return std::make_unique<Lanczos>(space, hamiltonian);
+}
+
+}  // namespace qpump

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "krylov/error_monitor.hpp"
+
+namespace qpump {
+
+/// The step that comes next.
+struct PlannedStep {
+  const DoubledStep* stages = nullptr;
+  double end = 0;
+  double exponential_tolerance = 0;  ///< For all its exponentials together.
+  /// Whether to take it both whole and in halves, and to report the difference.
+  bool checked = false;
+};
+
+/// Chooses the order and the length of each step. The ErrorMonitor tells how the error varies, and
+/// step doubling on the true state, now and then, tells its size. Nothing here communicates.
+class StepControl {
+ public:
+  /// `tolerance` is the error allowed in a cycle.
+  StepControl(const TermSum& sum, double tolerance, bool with_work);
+
+  /// The result is valid until the next call.
+  PlannedStep plan(double time, double until);
+
+  /// Takes the difference that the checked step showed. Returns whether its halves may be kept.
+  bool report(const StepError& measured);
+
+  std::vector<double> save() const;
+  /// Ignores an empty list, which another propagator leaves.
+  void restore(const std::vector<double>& saved);
+
+ private:
+  /// What is known of one scheme's error.
+  struct Calibration {
+    StepError ratio{1, 1};  // the true error over the monitor's
+    double length = 0;      // of the step that showed it; 0 if that error was too small to see
+    double interval = 1;    // in steps, between checks
+    double countdown = 0;
+  };
+  struct Scheme {
+    DoubledStep step;
+    Calibration calibration;
+    StepError monitored;
+  };
+
+  double allowed(double length) const;
+  /// Prepares a step, and returns its predicted error over the allowed one.
+  double try_step(Scheme& scheme, double time, double length);
+  /// Prepares the longest step of order 6 that passes and divides the rest evenly.
+  double find_step(double time, double until);
+
+  ErrorMonitor monitor_;
+  double tolerance_;
+  double cycle_;
+  std::array<Scheme, 2> schemes_;  // of order 4 and 6
+  Scheme* chosen_ = nullptr;
+  double time_ = 0;
+  double proposal_;
+  int shortest_steps_ = 0;  // in a row
+};
+
+}  // namespace qpump
