@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "qpump/gates/layer.hpp"
@@ -17,7 +18,14 @@ struct SplittingSettings {
   double tolerance = 1e-5;
   bool work = true;   ///< If not, the work matrices mean nothing and do not limit the step.
   int leg_steps = 8;  ///< The most steps in a leg. Each leg has one layer more than its steps need.
+  /// Over about how many sites the errors of the start add up in phase; see ordered_sites. The
+  /// default is safe for any state, and costs steps on a long chain.
+  std::optional<double> ordered_sites;
 };
+
+/// Of a product state: the sites that are half filled, or filled unlike the next. Nothing moves,
+/// and so nothing goes wrong, inside a full or an empty region.
+int ordered_sites(int sites, std::span<const int> modes);
 
 /// A few whole steps. The layers alternate in parity, and the first and last are on the sites.
 struct Leg {
@@ -29,6 +37,7 @@ struct Leg {
 /// chosen from the tolerance. It does not communicate, and gives the same on every rank.
 class Splitting {
  public:
+  /// Throws an InputError if the chain needs an absurd number of steps.
   Splitting(const Chain& chain, const SplittingSettings& settings);
   Splitting(Splitting&&) noexcept;
   Splitting& operator=(Splitting&&) noexcept;

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <array>
+
+#include "qpump/model/chain.hpp"
+
+namespace qpump {
+
+inline constexpr int min_panel_nodes = 4;
+inline constexpr int max_panel_nodes = 13;
+
+template <class T>
+using AtNodes = std::array<T, max_panel_nodes>;
+
+/// Collocation at the Gauss-Lobatto nodes of [0, 1], which has order 2 × size − 2.
+struct Collocation {
+  int size = 0;
+  AtNodes<double> nodes{};
+  /// Row i integrates the interpolant from 0 to node i; the last row is the quadrature rule.
+  AtNodes<AtNodes<double>> integral{};
+  /// Row k gives the interpolant's Legendre coefficient of degree size − 1 − k.
+  std::array<AtNodes<double>, 4> tail{};
+};
+
+const Collocation& collocation(int size);
+
+/// The drive on a stretch of time that one collocation rule resolves.
+struct Panel {
+  const Collocation* rule = nullptr;
+  double start = 0;
+  double duration = 0;  ///< May be negative.
+  AtNodes<Complex> g;
+  /// −Ωⱼ (g′ + 2iFg): a bond takes 2 Re(hop × power × p* m) as its rate of work.
+  std::array<AtNodes<Complex>, 2> power;
+  AtNodes<Complex> g_integral;  ///< Since the start of the step.
+};
+
+/// The time of one parity's layers, with the integrals of the drive since the start of the step.
+class LayerClock {
+ public:
+  /// `accuracy` is the error that the integrals of a panel may have, over its duration.
+  LayerClock(const Chain& chain, double accuracy, bool work);
+
+  /// Starts a step at `time`, where the drive has these values.
+  void restart(double time, const ChainDriveValues& values);
+
+  /// Samples the next `duration` and moves on. If the drive is too sharp for that, or if a rotation
+  /// at `rate` turns too far, it stays where it is and returns false.
+  bool advance(double duration, double rate, Panel& panel);
+
+  double time() const { return time_; }
+  const ChainDriveValues& values() const { return values_; }
+  /// F = ∫f dt
+  const std::array<double, 2>& f_integral() const { return f_integral_; }
+  Complex g_integral() const { return g_integral_; }
+
+ private:
+  bool resolves(const Collocation& rule) const;
+  void integrate(Panel& panel);
+
+  std::shared_ptr<const ChainDrive> drive_;
+  std::array<double, 2> omega_;
+  double accuracy_;
+  int tones_;                ///< Those whose work is wanted.
+  AtNodes<double> reach_{};  ///< [size − 1]: the phase that a rule can be expected to resolve.
+  double time_ = 0;
+  ChainDriveValues values_{};
+  std::array<double, 2> f_integral_{};
+  Complex g_integral_;
+  AtNodes<ChainDriveValues> samples_{};
+};
+
+}  // namespace qpump
