@@ -35,6 +35,7 @@ set_source_files_properties(src/core/version.cpp PROPERTIES
   COMPILE_DEFINITIONS QPUMP_VERSION="${PROJECT_VERSION}")
 
 add_subdirectory(apps)
+include(cmake/Install.cmake)
 if(QPUMP_BENCHMARKS)
   file(GLOB programs CONFIGURE_DEPENDS bench/*.cpp examples/library/*.cpp)
   foreach(source IN LISTS programs)
