@@ -4,7 +4,21 @@ import re
 
 from harness import ROOT
 
-LAYERS = ["core", "model", "fock", "krylov", "gates", "slater", "spectrum", "topology", "dynamics", "config", "store", "campaign", "analysis"]
+LAYERS = [
+    "core",
+    "model",
+    "fock",
+    "krylov",
+    "gates",
+    "slater",
+    "spectrum",
+    "topology",
+    "dynamics",
+    "config",
+    "store",
+    "campaign",
+    "analysis",
+]
 
 
 def sources(part):
