@@ -29,7 +29,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenblas0, python3-h5py, python3-matplotlib")
 # What a program needs to link the library.
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "g++, cmake, pkg-config, libopenmpi-dev, libpetsc-complex-dev, \
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "g++, make, cmake, pkg-config, libopenmpi-dev, libpetsc-complex-dev, \
 libslepc-complex-dev, libscalapack-openmpi-dev, libhdf5-openmpi-dev, libopenblas-dev, \
 libboost-program-options-dev, libhwy-dev, librandom123-dev, libfftw3-dev, libfmt-dev, \
 libtomlplusplus-dev, libmuparserx-dev, nlohmann-json3-dev")
