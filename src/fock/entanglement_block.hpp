@@ -1,0 +1,113 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "qpump/fock/space.hpp"
+
+namespace qpump {
+
+/// The rows, or the columns, of a block that are kept.
+class Selection {
+ public:
+  explicit Selection(Index all = 0) : size_(all) {}
+  /// Drops the lightest, up to `budget` of weight.
+  Selection(std::span<const double> weights, double budget);
+
+  Index size() const { return size_; }
+  /// The index in the block of a kept one.
+  Index original(Index kept) const { return kept_.empty() ? kept : kept_[kept]; }
+  /// The kept ones among some of the block's.
+  Range within(Range originals) const;
+
+ private:
+  Index size_;
+  std::vector<Index> kept_;  // empty if all are kept, or none
+};
+
+/// Ψₙ[left, right], for n particles left of a cut, as a view of this rank's part of a state. It is
+/// addressed as [across, along], where `across` runs over its shorter side.
+class SchmidtBlock {
+ public:
+  /// Collective. Drops rows and columns of at most `budget` of weight in all.
+  SchmidtBlock(const FockSpace& space, std::span<const Complex> state, int left_modes,
+               int left_particles, double budget);
+
+  Index across() const { return std::min(rows_.size(), columns_.size()); }
+  Index along() const { return std::max(rows_.size(), columns_.size()); }
+
+  /// Calls visit(part, across, along, value) on this rank's elements in each of `parts` of `along`.
+  template <class Visit>
+  void for_each(std::span<const Range> parts, const Visit& visit) const {
+    const Range held = rows_.within(held_rows_);
+    if (rows_.size() <= columns_.size()) {
+      for (Index i = held.begin; i < held.end; ++i) {
+        const Piece piece = piece_of(rows_.original(i));
+        const Range kept = columns_.within(piece.columns);
+        for (int part = 0; part < std::ssize(parts); ++part) {
+          const Range shared = overlap(kept, parts[part]);
+          for (Index j = shared.begin; j < shared.end; ++j) visit(part, i, j, value(piece, j));
+        }
+      }
+      return;
+    }
+    for (int part = 0; part < std::ssize(parts); ++part) {
+      const Range shared = overlap(held, parts[part]);
+      for (Index i = shared.begin; i < shared.end; ++i) {
+        const Piece piece = piece_of(rows_.original(i));
+        const Range kept = columns_.within(piece.columns);
+        for (Index j = kept.begin; j < kept.end; ++j) visit(part, j, i, value(piece, j));
+      }
+    }
+  }
+
+ private:
+  /// This rank's part of a row. It is the whole row unless the cut lies left of the split.
+  struct Piece {
+    Range columns;
+    const Complex* values;
+  };
+
+  static Range overlap(Range left, Range right) {
+    return {std::max(left.begin, right.begin), std::min(left.end, right.end)};
+  }
+  Range states_of(Index row) const;
+  Piece piece_of(Index row) const;
+  Complex value(const Piece& piece, Index kept) const {
+    return piece.values[columns_.original(kept) - piece.columns.begin];
+  }
+  void prune(const Communicator& communicator, double budget);
+
+  FockBasis basis_;
+  FockBasis left_;
+  Range local_;
+  std::span<const Complex> state_;
+  Range held_rows_;
+  Selection rows_;
+  Selection columns_;
+};
+
+/// Moves elements of blocks into the ranks' panels.
+class PanelExchange {
+ public:
+  explicit PanelExchange(const Communicator& communicator);
+
+  void send(int rank, Index offset, Complex value) { outgoing_[rank].push_back({offset, value}); }
+  /// Collective. Stores what all ranks have sent to this one.
+  void deliver(std::span<Complex> panel);
+
+  /// The memory for an element of a panel: itself, and its copies on the way.
+  static constexpr double bytes_per_element = 16 + 3 * 24;
+
+ private:
+  struct Element {
+    Index offset;
+    Complex value;
+  };
+  Communicator communicator_;
+  std::vector<std::vector<Element>> outgoing_;
+  std::vector<Element> sent_;
+  std::vector<Element> received_;
+};
+
+}  // namespace qpump
