@@ -41,6 +41,20 @@ Header make_header(const Configuration& configuration);
 /// The tasks of the header's shard, ascending.
 std::vector<Task> shard_tasks(const Header& header);
 
+/// The shard that a task falls to.
+int shard_of(const Header& header, Task task);
+
+/// Such as "sample 3", or "sample 3 at epsilon = 0.5" in a sweep.
+std::string task_name(const Header& header, Task task);
+/// Such as "epsilon = 0.5, sites = 8"; empty without a sweep.
+std::string point_name(const Header& header, int point);
+
+/// A digest of the command and the identity, which marks the files that belong together.
+std::string fingerprint(const Header& header);
+
+/// Adds the SIMD targets of `other` to those that `header` lists.
+void add_simd_targets(Header& header, const Header& other);
+
 /// Why samples made under the two headers do not belong together, such as "epsilon is 0.9 there
 /// and 0.5 here"; or nothing. The lengths of the runs, the sample counts and the shards may differ.
 std::string differences(const Header& there, const Header& here);
