@@ -14,12 +14,12 @@ struct Crossing {
   int peer = 0;
   int bond = 0;
   bool filled = false;  ///< Whether the states on this side have mode `bond` filled.
-  Index offset = 0;     ///< Of the first of them, in this rank's slice.
-  Index count = 0;      ///< They are contiguous, unless the bond is the last.
+  Index offset = 0;  ///< In this rank's slice: of the first of them, or its row for the last bond.
+  Index count = 0;   ///< They are contiguous, unless the bond is the last.
 };
 
-/// All of a rank's crossings over one bond. Two ranks list those that they share in the same
-/// order. There are none for split − 1 ≤ bond < modes − 1. Does not communicate.
+/// All of a rank's crossings over one bond. All ranks list the pairs of states in one
+/// global order. There are none for split − 1 ≤ bond < modes − 1. Does not communicate.
 std::vector<Crossing> crossings(const Partition& partition, int rank, int bond);
 
 /// Collective. Applies a two-mode gate to the states that cross ranks over `bond`, in place and

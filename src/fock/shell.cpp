@@ -1,0 +1,215 @@
+#include <cmath>
+
+#include "fock/checks.hpp"
+#include "fock/halo.hpp"
+#include "fock/shell_kernels.hpp"
+#include "qpump/core/petsc.hpp"
+#include "qpump/core/simd.hpp"
+#include "qpump/fock/driven_operator.hpp"
+#include "qpump/fock/sizing.hpp"
+
+namespace qpump {
+namespace {
+
+const FockSpace& checked(const FockSpace& space, const Chain& chain) {
+  const Lattice& lattice = space.lattice();
+  if (lattice.modes_per_site != 2 || lattice.sites < 1 || chain.modes() != lattice.modes() ||
+      chain.periodic != lattice.periodic) {
+    throw Error("the chain and the Fock space have different lattices");
+  }
+  throw_refusal(basis_refusal(lattice.modes(), space.basis().particles()));
+  return space;
+}
+
+class ShellOperator final : public DrivenOperator {
+ public:
+  ShellOperator(const FockSpace& space, const Chain& chain)
+      : space_(checked(space, chain)),
+        chain_(chain),
+        tables_(space, chain),
+        scratch_(tables_.longest_row),
+        ring_(space.partition(), space.communicator().rank(), chain.periodic),
+        halo_(space_, ring_) {}
+
+  void set_weights(std::span<const Complex> w) override {
+    check_size("the weights", w.size(), chain_term::count);
+    using namespace chain_term;
+    constexpr double rounding = 1e-9;
+    for (const int term : {e, n_plus, n_minus}) {
+      if (std::abs(w[term].imag()) > rounding * (1 + std::abs(w[term].real()))) {
+        throw Error("the shell's diagonal terms take real weights");
+      }
+    }
+    weights_ = {w[e].real(),
+                (w[n_plus] - w[n_minus]).real(),
+                w[n_minus].real() * space_.basis().particles(),
+                {w[t] * chain_.onsite_hop + w[s], w[t_adjoint] * chain_.onsite_hop + w[s_adjoint],
+                 w[t] * chain_.intersite_hop, w[t_adjoint] * chain_.intersite_hop}};
+    matrix_is_current_ = false;
+  }
+
+  Mat matrix() override {
+    if (matrix_ == nullptr) create_matrix();
+    if (!matrix_is_current_) {  // tells PETSc to drop what it has cached
+      check_petsc(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
+      check_petsc(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
+      check_petsc(MatSetOption(matrix_, MAT_HERMITIAN, PETSC_TRUE));
+      matrix_is_current_ = true;
+    }
+    return matrix_;
+  }
+
+  double multiply(std::span<const Complex> x, std::span<Complex> y, double scale, double beta,
+                  std::span<const Complex> previous) override {
+    check_size("a state", x.size(), space_.local_size());
+    check_size("a product", y.size(), space_.local_size());
+    if (beta != 0) check_size("the previous vector", previous.size(), space_.local_size());
+    ShellWeights scaled{scale * weights_.energy, scale * weights_.plus, scale * weights_.constant,
+                        weights_.hops};
+    for (Complex& hop : scaled.hops) hop *= scale;
+    return space_.communicator().sum(
+        apply({scaled, x.data(), y.data(), beta, beta != 0 ? previous.data() : nullptr}));
+  }
+
+  void expectations(std::span<const Complex> x, std::span<Complex> values) override {
+    check_size("a state", x.size(), space_.local_size());
+    check_size("the expectations", values.size(), chain_term::count);
+    const ShellSums sums = measure(x);
+    using namespace chain_term;
+    values[e] = sums.energy;
+    values[t] = chain_.onsite_hop * sums.raising[0] + chain_.intersite_hop * sums.raising[1];
+    values[t_adjoint] = std::conj(values[t]);
+    values[s] = sums.raising[0];
+    values[s_adjoint] = std::conj(values[s]);
+    values[n_plus] = sums.plus;
+    values[n_minus] = sums.weight * space_.basis().particles() - sums.plus;
+    space_.communicator().sum(values);
+  }
+
+ private:
+  int ring_bond() const { return chain_.modes() - 1; }
+  /// A hop over the ring bond passes all the other particles.
+  double ring_sign() const { return space_.basis().particles() % 2 == 0 ? -1 : 1; }
+
+  /// Calls visit(kind, the bra's place, the ket's amplitude) for the ring hops into a group's rows
+  /// from this rank.
+  template <class Visit>
+  void for_ring_hops(const RowGroup& group, const Complex* x, const Visit& visit) const {
+    for (Index r = group.rows.begin; r < group.rows.end; ++r) {
+      const ShellRow& row = tables_.rows[r];
+      if (row.ring_row < 0) continue;
+      const bool first_is_filled = is_filled(row.left, 0);
+      const unsigned kind = hop_kind(ring_bond(), !first_is_filled);
+      const std::uint32_t* ket =
+          ring_.columns(row.left ^ 1U, group.particles + (first_is_filled ? -1 : 1)).data();
+      for (const std::uint32_t column : ring_.columns(row.left, group.particles)) {
+        visit(kind, row.offset + column, x[row.ring_row + *ket++]);
+      }
+    }
+  }
+
+  /// Returns this rank's part of Re⟨x|y⟩.
+  double apply(const ShellProduct& product) {
+    const FlushSubnormals flush;
+    const Complex* x = product.x;
+    Complex* y = product.y;
+    double dot = 0;
+    const auto add_ring_hop = [&](unsigned kind, Index at, Complex ket) {
+      const Complex change = ring_sign() * product.weights.hops[kind] * ket;
+      y[at] += change;
+      dot += (std::conj(x[at]) * change).real();
+    };
+    const auto add_piece = [&](const Crossing& piece, const Complex* kets) {
+      const unsigned kind = hop_kind(piece.bond, piece.filled);
+      if (piece.bond == ring_bond()) {
+        ring_.for_each(piece.offset, piece.count,
+                       [&](Index at, Index i) { add_ring_hop(kind, at, kets[i]); });
+      } else {
+        dot += add_run(product.weights.hops[kind], kets, x + piece.offset, y + piece.offset,
+                       piece.count);
+      }
+    };
+    halo_.start({x, x + space_.local_size()});
+    for (const RowGroup& group : tables_.groups) {
+      dot += multiply_group(tables_, group, product, scratch_);
+      for_ring_hops(group, x, add_ring_hop);
+      halo_.poll(group.done, add_piece);
+    }
+    halo_.finish(add_piece);
+    return dot;
+  }
+
+  ShellSums measure(std::span<const Complex> x) {
+    const FlushSubnormals flush;
+    ShellSums sums;
+    Complex round_ring = 0;
+    const auto add_ring_hop = [&](unsigned kind, Index at, Complex ket) {
+      if (kind % 2 == 0) round_ring += std::conj(x[at]) * ket;
+    };
+    const auto add_piece = [&](const Crossing& piece, const Complex* kets) {
+      const unsigned kind = hop_kind(piece.bond, piece.filled);
+      if (kind % 2 != 0) return;
+      if (piece.bond == ring_bond()) {
+        ring_.for_each(piece.offset, piece.count,
+                       [&](Index at, Index i) { add_ring_hop(kind, at, kets[i]); });
+      } else {
+        sums.raising[kind / 2] += run_overlap(&x[piece.offset], kets, piece.count);
+      }
+    };
+    halo_.start(x);
+    for (const RowGroup& group : tables_.groups) {
+      measure_group(tables_, group, x.data(), scratch_, sums);
+      for_ring_hops(group, x.data(), add_ring_hop);
+      halo_.poll(group.done, add_piece);
+    }
+    halo_.finish(add_piece);
+    sums.raising[1] += ring_sign() * round_ring;
+    return sums;
+  }
+
+  void create_matrix() {
+    throw_refusal(index_refusal(space_.partition()));
+    const auto rows = static_cast<PetscInt>(space_.local_size());
+    const auto size = static_cast<PetscInt>(space_.basis().size());
+    check_petsc(MatCreateShell(space_.communicator().handle(), rows, rows, size, size, this,
+                               matrix_.out()));
+    check_petsc(MatShellSetOperation(matrix_, MATOP_MULT, reinterpret_cast<void (*)()>(mat_mult)));
+  }
+
+  /// PETSc is C, so no exception may leave this.
+  static PetscErrorCode mat_mult(Mat matrix, Vec input, Vec output) {
+    ShellOperator* self = nullptr;
+    const Complex* x = nullptr;
+    Complex* y = nullptr;
+    PetscFunctionBeginUser;
+    PetscCall(MatShellGetContext(matrix, &self));
+    PetscCall(VecGetArrayRead(input, &x));
+    PetscCall(VecGetArrayWrite(output, &y));
+    try {
+      self->apply({self->weights_, x, y, 0, nullptr});
+    } catch (const std::exception& error) {
+      SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", error.what());
+    }
+    PetscCall(VecRestoreArrayWrite(output, &y));
+    PetscCall(VecRestoreArrayRead(input, &x));
+    PetscFunctionReturn(0);
+  }
+
+  FockSpace space_;
+  Chain chain_;
+  ShellTables tables_;
+  ShellScratch scratch_;
+  RingBond ring_;
+  Halo halo_;
+  ShellWeights weights_;
+  Owned<Mat, MatDestroy> matrix_;
+  bool matrix_is_current_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<DrivenOperator> make_shell_operator(const FockSpace& space, const Chain& chain) {
+  return std::make_unique<ShellOperator>(space, chain);
+}
+
+}  // namespace qpump

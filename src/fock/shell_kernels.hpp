@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "fock/shell_tables.hpp"
+
+namespace qpump {
+
+/// H = energy E + plus N₊ + constant + the hops, by kind.
+struct ShellWeights {
+  double energy = 0;
+  double plus = 0;
+  double constant = 0;
+  std::array<Complex, hop_kinds> hops{};
+};
+
+/// Expectations in a state, not divided by its norm.
+struct ShellSums {
+  double weight = 0;  ///< Of 1.
+  double energy = 0;
+  double plus = 0;
+  std::array<Complex, 2> raising{};  ///< Of Σ a†(even) a(odd), over even bonds and over odd ones.
+};
+
+/// The columns of a group that are finished at a time, while they are in the first-level cache.
+inline constexpr Index column_chunk = 256;
+
+/// One column of a group's rows.
+struct alignas(64) TileColumn {
+  std::array<Complex, tile_rows> rows;
+};
+
+struct ShellScratch {
+  explicit ShellScratch(Index longest_row)
+      : tile(longest_row), zeros(longest_row), chunk(column_chunk) {}
+
+  std::vector<TileColumn> tile;
+  std::vector<Complex> zeros;     ///< Stands in for the rows that a group lacks.
+  std::vector<TileColumn> chunk;  ///< Used as [row][column].
+};
+
+/// y = H x − beta previous, on this rank's slices. `previous` is null if beta is 0.
+struct ShellProduct {
+  ShellWeights weights;
+  const Complex* x;
+  Complex* y;
+  double beta;
+  const Complex* previous;
+};
+
+// The first two leave out the ring bond and the hops from other ranks.
+
+/// Does a group's rows of the product, and returns their part of Re⟨x|y⟩.
+double multiply_group(const ShellTables& tables, const RowGroup& group, const ShellProduct& product,
+                      ShellScratch& scratch);
+
+/// Adds the elements in a group's rows to `sums`.
+void measure_group(const ShellTables& tables, const RowGroup& group, const Complex* x,
+                   ShellScratch& scratch, ShellSums& sums);
+
+/// y += factor × ket. Returns the change of Re⟨bra|y⟩.
+double add_run(Complex factor, const Complex* ket, const Complex* bra, Complex* y, Index count);
+
+/// ⟨bra|ket⟩
+Complex run_overlap(const Complex* bra, const Complex* ket, Index count);
+
+}  // namespace qpump
