@@ -39,10 +39,11 @@ struct Sample::Parts {
         cycles(record_cycles(run.schedule)),
         records(cycles.size()) {
     const bool fock = plan.engine == EngineKind::fock;
-    const EngineSetup setup{
-        run, plan,
-        fock ? run.model->realize(id, plan.frame) : run.model->realize_for_orbitals(id, plan.frame),
-        communicator};
+    const bool needs_terms = fock || run.measures.circulation;
+    const EngineSetup setup{run, plan,
+                            needs_terms ? run.model->realize(id, plan.frame)
+                                        : run.model->realize_for_orbitals(id, plan.frame),
+                            communicator};
     drawn = setup.realization.drawn;
     frame = setup.realization.frame;
     engine = fock ? make_fock_engine(setup) : make_slater_engine(setup);

@@ -1,0 +1,211 @@
+#include <algorithm>
+#include <cmath>
+
+#include "qpump/core/error.hpp"
+#include "qpump/core/simd.hpp"
+#include "qpump/dynamics/engine.hpp"
+#include "qpump/gates/splitting.hpp"
+#include "qpump/slater/observables.hpp"
+#include "qpump/slater/preparation.hpp"
+#include "qpump/slater/spectral_entropy.hpp"
+#include "qpump/slater/strip_hamiltonian.hpp"
+
+namespace qpump {
+namespace {
+
+/// An orbital with less weight than this across the cut adds under 1e-11 to the entropy.
+constexpr double entropy_weight = 1e-13;
+/// The correlation matrix's eigenvalues are good to about 1e-15, so weaker levels are noise.
+constexpr double level_resolution = 1e-12;
+constexpr double level_weight = 1e-18;
+
+std::unique_ptr<OneBodyHamiltonian> make_hamiltonian(const Realization& realization) {
+  if (realization.strip) return make_strip_hamiltonian(realization.strip);
+  return make_sparse_hamiltonian(realization.terms);
+}
+
+std::optional<double> initial_order(const InitialState& start, const Lattice& lattice) {
+  if (start.kind == InitialState::Kind::product) return ordered_sites(lattice.sites, start.modes);
+  if (start.kind != InitialState::Kind::random) return std::nullopt;
+  return std::sqrt(std::min(start.particles, lattice.modes() - start.particles));
+}
+
+class SlaterEngine : public Engine {
+ public:
+  explicit SlaterEngine(const EngineSetup& setup)
+      : settings_(setup.settings),
+        cut_(setup.plan.cut),
+        lattice_(setup.realization.terms.lattice),
+        frame_(setup.realization.frame),
+        communicator_(setup.communicator),
+        share_(even_share(settings_.start.particles, communicator_.rank(), communicator_.size())),
+        stepper_(make_stepper(setup.realization)) {
+    if (!settings_.measures.spectral_entropy) return;
+    const SpectralSettings spectral{settings_.measures.spectral_step, settings_.schedule.cycles,
+                                    settings_.tolerance};
+    spectral_entropy_ =
+        std::make_unique<SpectralEntropy>(setup.realization, spectral, communicator_);
+  }
+
+  void start_product(std::span<const int> modes) override {
+    if (std::ssize(modes) != settings_.start.particles) {
+      throw InputError("the initial state must fill one mode for each particle");
+    }
+    Matrix orbitals =
+        product_orbitals(lattice_.modes(), modes.subspan(share_.begin, share_.size()));
+    if (frame_) rotate_sites(adjoint(frame_->rotation(0)), orbitals);
+    stepper_->start(orbitals);
+  }
+
+  bool start_ground(const Operator& hamiltonian) override {
+    const GroundOrbitals ground =
+        ground_orbitals(hamiltonian, lattice_.modes(), settings_.start.particles, communicator_);
+    stepper_->start(ground.orbitals);
+    return ground.degenerate;
+  }
+
+  void start_kept(const SavedState& kept, const Matrix& rotation) override {
+    if (settings_.start.kept_engine != EngineKind::slater) {
+      throw InputError("--start names a Fock state, which has no orbitals; use --engine fock");
+    }
+    Matrix orbitals = read_orbitals(kept);
+    rotate_sites(rotation, orbitals);
+    stepper_->start(orbitals);
+  }
+
+  double time() const override { return stepper_->progress().time; }
+
+  void advance(double until, const PauseRequest& pause) override {
+    exported_ = {};
+    while (time() < until) {
+      stepper_->step(until);
+      if (spectral_entropy_) spectral_entropy_->extend(time());
+      if (time() < until && pause && pause()) return;
+    }
+  }
+
+  Arrays measure() override {
+    const Measures& measures = settings_.measures;
+    Arrays record{{"norm", scalar_array(worst_norm())}};
+    std::vector<double> integrals = stepper_->integrals();
+    if (measures.circulation) {
+      record["circulation"] = scalar_array(integrals.back());
+      integrals.pop_back();
+    }
+    if (measures.work) record["work"] = real_array("tone", std::move(integrals));
+    if (measures.density) {
+      std::vector<double> density = stepper_->density();
+      communicator_.sum(density);
+      record["density"] = real_array("site", std::move(density));
+    }
+    if (spectral_entropy_) record["spectral_entropy"] = scalar_array(spectral_entropy_->value());
+    return record;
+  }
+
+  Entanglement entanglement() override {
+    exported_ = {};
+    const bool levels = settings_.measures.entanglement_spectrum;
+    const std::vector<double> occupations =
+        cut_occupations(slater_state(), cut_, levels ? level_weight : entropy_weight);
+    Entanglement result{occupation_entropy(occupations), {}};
+    if (levels) {
+      result.levels = many_body_levels(occupations, settings_.measures.levels, level_resolution);
+    }
+    return result;
+  }
+
+  std::vector<Complex> expectations(std::span<const Operator> operators) override {
+    return wick_expectations(slater_state(), operators);
+  }
+
+  Arrays save() override {
+    const StepperProgress& progress = stepper_->progress();
+    std::vector<double> values{progress.time, progress.step};
+    values.insert(values.end(), progress.integrals.begin(), progress.integrals.end());
+    return {{"progress", real_array("progress_entry", std::move(values))}};
+  }
+
+  StateSlice state() override {
+    exported_ = {};
+    exported_ = Matrix(lattice_.modes(), share_.size());
+    for (Index a = 0; a < share_.size(); ++a) {
+      stepper_->read(a, {0, lattice_.sites}, &exported_(0, a));
+    }
+    return slice_of(exported_);
+  }
+
+  void restore(const SavedState& saved) override {
+    const std::vector<double>& values = require(saved.control, "progress").values;
+    if (values.size() < 2) throw Error("the saved progress of the orbitals is damaged");
+    stepper_->resume(read_orbitals(saved),
+                     {values[0], values[1], {values.begin() + 2, values.end()}});
+    if (spectral_entropy_) spectral_entropy_->extend(time());
+  }
+
+ private:
+  std::unique_ptr<OrbitalStepper> make_stepper(const Realization& realization) const {
+    StepperSettings stepper{lattice_, realization.terms.omega, settings_.start.particles,
+                            settings_.tolerance, settings_.measures.work};
+    if (realization.chain && !settings_.measures.circulation) {
+      stepper.ordered_sites = initial_order(settings_.start, lattice_);
+      return make_chain_stepper(*realization.chain, stepper, communicator_);
+    }
+    return make_general_stepper(make_hamiltonian(realization), make_circulation(realization.terms),
+                                stepper, communicator_);
+  }
+
+  std::unique_ptr<Circulation> make_circulation(const TermSum& terms) const {
+    if (!settings_.measures.circulation) return nullptr;
+    const std::vector<int>& modes = settings_.start.modes;
+    std::vector<int> origins;
+    for (Index a = share_.begin; a < share_.end; ++a) {
+      origins.push_back(modes.at(a) / lattice_.modes_per_site);
+    }
+    const auto full_sites = static_cast<double>(modes.size()) / lattice_.modes_per_site;
+    return std::make_unique<Circulation>(terms, std::move(origins), full_sites);
+  }
+
+  SlaterState slater_state() const { return {*stepper_, lattice_, communicator_}; }
+
+  StateSlice slice_of(Matrix& orbitals) const {
+    const Index modes = lattice_.modes();
+    return {modes * settings_.start.particles, modes * share_.begin, orbitals.values()};
+  }
+
+  Matrix read_orbitals(const SavedState& saved) const {
+    Matrix orbitals(lattice_.modes(), share_.size());
+    saved.read(slice_of(orbitals));
+    return orbitals;
+  }
+
+  /// The 2-norm of the orbital in which it is furthest from 1; infinite if one is not finite.
+  double worst_norm() const {
+    const FlushSubnormals flush;
+    double above = 0, below = 0;
+    for (const double weight : stepper_->weights({0, lattice_.sites})) {
+      above = std::isfinite(weight) ? std::max(above, weight - 1) : INFINITY;
+      below = std::max(below, 1 - weight);
+    }
+    above = communicator_.max(above);
+    below = communicator_.max(below);
+    return std::sqrt(above >= below ? 1 + above : 1 - below);
+  }
+
+  RunSettings settings_;
+  int cut_;
+  Lattice lattice_;
+  std::shared_ptr<const Frame> frame_;
+  Communicator communicator_;
+  Range share_;  // of the orbitals
+  std::unique_ptr<OrbitalStepper> stepper_;
+  std::unique_ptr<SpectralEntropy> spectral_entropy_;
+  Matrix exported_;  // what state() hands out
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_slater_engine(const EngineSetup& setup) {
+  return std::make_unique<SlaterEngine>(setup);
+}
+
+}  // namespace qpump

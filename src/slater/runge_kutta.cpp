@@ -1,0 +1,186 @@
+#include "slater/runge_kutta.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "qpump/core/error.hpp"
+#include "qpump/core/simd.hpp"
+#include "slater/block_kernels.hpp"
+
+namespace qpump {
+namespace {
+
+namespace tableau = dormand_prince;
+using tableau::Weights;
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// The pair's estimate of a step's error, from the squared differences to its embedded solutions.
+double estimate(double square_5, double square_3) {
+  if (!std::isfinite(square_5 + square_3)) return infinity;
+  return square_5 > 0 ? square_5 / std::sqrt(square_5 + 0.01 * square_3) : 0;
+}
+
+/// A quarter of the shortest period, so that the stages cannot all miss a drive.
+double longest_step(std::span<const double> omega) {
+  double period = cycle_time(omega);
+  for (const double frequency : omega) {
+    if (frequency != 0) period = std::min(period, two_pi / std::abs(frequency));
+  }
+  return period / 4;
+}
+
+/// The weights that lead from a step's start to the fraction x of it.
+Weights interpolant_weights(double x) {
+  const auto& high = tableau::interpolant;
+  const double y = 1 - x;
+  Weights weights{};
+  for (int s = 0; s < tableau::all_stages; ++s) {
+    const double whole = tableau::solution[s];
+    const double first = s == 0 ? 1 : 0;
+    const double last = s == tableau::step_stages ? 1 : 0;
+    const double rest = high[0][s] + x * (high[1][s] + y * (high[2][s] + x * high[3][s]));
+    weights[s] = x * (whole + y * (first - whole + x * (2 * whole - first - last + y * rest)));
+  }
+  return weights;
+}
+
+}  // namespace
+
+RungeKutta::RungeKutta(std::unique_ptr<OneBodyHamiltonian> hamiltonian,
+                       const StepperSettings& settings, Communicator communicator, Rates rates)
+    : hamiltonian_(std::move(hamiltonian)),
+      communicator_(std::move(communicator)),
+      rates_(std::move(rates)),
+      tolerance_(settings.tolerance),
+      cycle_(cycle_time(settings.omega)),
+      longest_step_(longest_step(settings.omega)) {}
+
+void RungeKutta::reset(Matrix orbitals, StepperProgress progress) {
+  orbitals_ = std::move(orbitals);
+  scratch_ = Matrix(orbitals_.rows(), orbitals_.columns());
+  slopes_ = {};
+  progress_ = std::move(progress);
+  if (progress_.step == 0) progress_.step = longest_step_ / 8;
+  stage_rates_.resize(progress_.integrals.size());
+  sums_.resize(3 * progress_.integrals.size());
+  squares_.resize(2 * orbitals_.rows());
+}
+
+void RungeKutta::step(double until) {
+  const FlushSubnormals flush;
+  const double start = progress_.time;
+  const double shortest = 32 * std::numeric_limits<double>::epsilon() * std::max(start, cycle_);
+  while (true) {
+    // Equal steps to `until`, so that no sliver is left.
+    const double steps = std::ceil((until - start) / progress_.step - 1e-6);
+    const double planned = std::isinf(until) ? progress_.step : (until - start) / steps;
+    const double end = steps <= 1 ? until : start + planned;
+    const double length = end - start;
+    // The error of crossing a jump in H is proportional to the step, and so never meets a share of
+    // the tolerance that is, too. The shortest step gets a fixed share.
+    const bool at_limit = progress_.step <= shortest || length <= shortest;
+    const double ratio = attempt(length) / (tolerance_ * (at_limit ? 0.01 : length / cycle_));
+    const double factor = std::clamp(0.9 * std::pow(ratio, -1.0 / 7), 0.2, 4.0);
+    progress_.step = std::clamp(length * factor, shortest, longest_step_);
+    if (ratio <= 1) {
+      combine(orbitals_.data(), tableau::solution, length, orbitals_);
+      for (std::size_t i = 0; i < stage_rates_.size(); ++i) progress_.integrals[i] += sums_[i];
+      progress_.time = end;
+      last_start_ = start;
+      last_length_ = length;
+      interpolant_ready_ = false;
+      return;
+    }
+    if (at_limit) {
+      throw Error(fmt::format(
+          "no step meets --tolerance {:g} at cycle {:.9g}: the Hamiltonian is singular or not a "
+          "number there, or the tolerance is too small",
+          tolerance_, start / cycle_));
+    }
+  }
+}
+
+void RungeKutta::interpolate(double time, Matrix& result) {
+  const FlushSubnormals flush;
+  // The step's start is gone, so all is measured from its end.
+  const auto from_end = [](Weights weights) {
+    for (int s = 0; s < tableau::step_stages; ++s) weights[s] -= tableau::solution[s];
+    return weights;
+  };
+  for (int s = tableau::step_stages; s < tableau::all_stages && !interpolant_ready_; ++s) {
+    combine(orbitals_.data(), from_end(tableau::stage_weights[s]), last_length_, scratch_);
+    hamiltonian_->apply(last_start_ + tableau::nodes[s] * last_length_, scratch_, slope(s));
+  }
+  interpolant_ready_ = true;
+  const Weights weights = from_end(interpolant_weights((time - last_start_) / last_length_));
+  combine(orbitals_.data(), weights, last_length_, result);
+}
+
+/// Evaluates the stages of a step, and returns its largest error.
+double RungeKutta::attempt(double length) {
+  std::fill(sums_.begin(), sums_.end(), 0);
+  for (int s = 0; s < tableau::step_stages; ++s) evaluate_stage(s, progress_.time, length);
+  communicator_.sum(sums_);
+  // The integrals count as one vector, as the estimate of a lone number can vanish by chance.
+  const std::size_t count = stage_rates_.size();
+  double square_5 = 0, square_3 = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    square_5 += sums_[count + i] * sums_[count + i];
+    square_3 += sums_[2 * count + i] * sums_[2 * count + i];
+  }
+  return communicator_.max(std::max(orbital_error(length), estimate(square_5, square_3)));
+}
+
+void RungeKutta::evaluate_stage(int stage, double start, double length) {
+  const double time = start + tableau::nodes[stage] * length;
+  if (stage > 0) combine(orbitals_.data(), tableau::stage_weights[stage], length, scratch_);
+  const Matrix& state = stage > 0 ? scratch_ : orbitals_;
+  hamiltonian_->apply(time, state, slope(stage));
+  if (stage_rates_.empty() || tableau::solution[stage] == 0) return;
+  std::fill(stage_rates_.begin(), stage_rates_.end(), 0);
+  rates_(time, state, slope(stage), stage_rates_);
+  const std::size_t count = stage_rates_.size();
+  for (std::size_t i = 0; i < count; ++i) {
+    sums_[i] += length * tableau::solution[stage] * stage_rates_[i];
+    sums_[count + i] += length * tableau::error_5[stage] * stage_rates_[i];
+    sums_[2 * count + i] += length * tableau::error_3[stage] * stage_rates_[i];
+  }
+}
+
+/// result = base − i length Σₛ weights[s] slope(s)
+void RungeKutta::combine(const Complex* base, const Weights& weights, double length,
+                         Matrix& result) {
+  std::array<WeightedBlock, tableau::all_stages> terms{};
+  std::size_t count = 0;
+  for (int s = 0; s < tableau::all_stages; ++s) {
+    if (weights[s] != 0) terms[count++] = {length * weights[s], slope(s).data()};
+  }
+  add_slopes(base, std::span(terms).first(count), result);
+}
+
+double RungeKutta::orbital_error(double length) {
+  const Index count = orbitals_.rows();
+  std::fill(squares_.begin(), squares_.end(), 0);
+  combine(nullptr, tableau::error_5, length, scratch_);
+  add_squares(scratch_, 0, scratch_.columns(), squares_.data());
+  combine(nullptr, tableau::error_3, length, scratch_);
+  add_squares(scratch_, 0, scratch_.columns(), squares_.data() + count);
+  double worst = 0;
+  for (Index a = 0; a < count; ++a) {
+    worst = std::max(worst, estimate(squares_[a], squares_[count + a]));
+  }
+  return worst;
+}
+
+/// No stage after the fourth reads stages 1 and 2, so 10 and 11 take their place.
+Matrix& RungeKutta::slope(int stage) {
+  Matrix& block = slopes_[stage < 10 ? stage : stage < 12 ? stage - 9 : stage - 2];
+  if (block.columns() == 0) block = Matrix(orbitals_.rows(), orbitals_.columns());
+  return block;
+}
+
+}  // namespace qpump
