@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "qpump/config/model_file.hpp"
+#include "qpump/model/model.hpp"
+
+namespace qpump {
+
+struct CompiledModel;
+
+/// The Hamiltonian of a model file. Terms with the same time dependence share one operator of the
+/// TermSum, and the power comes from the exact derivatives of the formulas.
+class FormulaModel : public Model {
+ public:
+  /// Throws an InputError with the file, the line and the cause for any mistake in the model. That
+  /// H is finite and Hermitian is checked at times spread over `cycles`, here and for each sample.
+  explicit FormulaModel(ModelDescription description, double cycles = 0);
+
+  Lattice lattice() const override;
+  std::vector<double> omega() const override;
+  /// Empty if the phases are drawn per sample.
+  std::vector<double> theta0() const;
+  bool is_quadratic() const override { return quadratic_; }
+  Realization realize(SampleId sample, FrameKind frame) const override;
+
+  /// Throws an InputError unless H is a periodic function of the drive phases alone, as the
+  /// frequency lattice needs.
+  void require_torus() const;
+
+ private:
+  std::shared_ptr<const CompiledModel> compiled_;
+  double duration_;
+  bool quadratic_;
+  std::string torus_refusal_;
+};
+
+}  // namespace qpump

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace qpump {
+
+inline constexpr std::size_t max_model_terms = 100'000;
+inline constexpr std::size_t max_model_names = 10'000;
+inline constexpr std::size_t max_model_tones = 8;
+inline constexpr std::size_t max_model_line = 20'000;
+
+/// A formula or an operator as it is written. Lines serve messages; 0 is none.
+struct FormulaText {
+  std::string text;
+  int line = 0;
+};
+
+/// What a model file says. A program may also fill one in itself.
+struct ModelDescription {
+  struct Parameter {
+    double value = 0;
+    int line = 0;
+  };
+  /// One value for each sample and site.
+  struct RandomField {
+    enum class Distribution { uniform, normal };
+    Distribution distribution = Distribution::uniform;
+    FormulaText first;   ///< The lower bound, or the mean; a formula of the parameters.
+    FormulaText second;  ///< The upper bound, or the standard deviation.
+  };
+  struct Term {
+    FormulaText product;  ///< Such as "c+(x+1,s) c(x,s)".
+    FormulaText coefficient{"1"};
+    bool add_conjugate = false;
+  };
+
+  int sites = 0;  ///< 0 if the file leaves it to --sites.
+  int orbitals = 1;
+  bool periodic = false;
+  std::vector<FormulaText> omega;   ///< Formulas of the parameters; empty without a drive.
+  std::vector<FormulaText> theta0;  ///< Drawn per sample if empty.
+  std::map<std::string, Parameter> parameters;
+  std::map<std::string, FormulaText> definitions;  ///< Names for formulas, used in other formulas.
+  std::map<std::string, RandomField> random;
+  std::vector<Term> terms;
+
+  std::string source = "The model";  ///< What messages call it: the file's path.
+  std::string text;                  ///< The file's text.
+
+  std::vector<std::string> parameter_names() const;
+  /// "model.toml, line 3"
+  std::string place(int line) const;
+};
+
+/// Reads the TOML of a model file, and throws an InputError with the line and the cause if its
+/// structure is wrong. Operators and formulas are checked by FormulaModel.
+ModelDescription parse_model(const std::string& text, const std::string& source);
+
+/// The same for a file, in any encoding that read_text_file takes.
+ModelDescription read_model_file(const std::string& path);
+
+}  // namespace qpump

@@ -1,0 +1,222 @@
+#include "qpump/config/configuration.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <set>
+
+#include "config/point_options.hpp"
+#include "config/summary.hpp"
+#include "qpump/core/error.hpp"
+#include "qpump/core/random.hpp"
+#include "qpump/core/text.hpp"
+
+namespace qpump {
+namespace {
+
+constexpr Index max_samples = 10'000'000;
+constexpr int max_ranks = 1'000'000;
+
+struct Input {
+  Given given;
+  std::optional<ModelDescription> model;
+};
+
+Input read_input(Command command, const std::vector<std::string>& arguments) {
+  const CommandLine words = parse_command_line(command_syntax(command), arguments);
+  Given line;
+  for (const auto& [name, values] : words.options) {
+    const Option& option = *find_option(name);
+    for (std::size_t i = 0; i < (option.syntax.repeatable ? values.size() : 1); ++i) {
+      line.add(option, values[i]);
+    }
+  }
+  Given file;
+  if (!words.files.empty()) {
+    file = parse_ini(read_text_file(words.files[0], "configuration file"), words.files[0]);
+    restrict_to(command, file);
+  }
+
+  Input input;
+  if (const auto path = (line.mentions("model") ? line : file).find("model")) {
+    input.model = read_model_option(*path);
+  }
+  const auto parameters = input.model ? input.model->parameter_names() : std::vector<std::string>();
+  check_names(command, parameters, file);
+  check_names(command, parameters, line);
+  input.given = overridden(std::move(file), line);
+  if (command == Command::chern && !input.given.sweeps.empty()) {
+    const NamedValue& sweep = input.given.sweeps[0];
+    sweep.value.refuse(fmt::format("chern takes one value. Choose it with --{}.", sweep.name));
+  }
+  return input;
+}
+
+std::uint64_t read_seed(const OptionValue& value) {
+  const std::string text = trimmed(value.text);
+  std::uint64_t seed = 0;
+  const auto [stop, problem] = std::from_chars(text.data(), text.data() + text.size(), seed);
+  if (problem == std::errc() && stop == text.data() + text.size()) return seed;
+  return value.integer(0, Index{1} << 53);
+}
+
+void read_shard(const OptionValue& value, CampaignSettings& campaign) {
+  const std::vector<std::string> parts = split(plain_text(value.text), '/');
+  const auto part = [&](std::size_t index) {
+    const double number = parts.size() == 2 ? parse_real(parts[index]).value_or(-1) : -1;
+    return number >= 0 && number <= 1e9 && number == std::trunc(number) ? static_cast<int>(number)
+                                                                        : -1;
+  };
+  campaign.shard_index = part(0);
+  campaign.shard_count = part(1);
+  if (campaign.shard_index < 0 || campaign.shard_index >= campaign.shard_count) {
+    value.refuse("give I/N, where I counts the N shards from 0 to N - 1, as in 0/4.");
+  }
+}
+
+CampaignSettings read_campaign(const Given& given) {
+  CampaignSettings campaign;
+  const auto flag = [&](const char* name) {
+    return given.mentions(name) && given.find(name)->boolean();
+  };
+  campaign.keep_state = flag("keep-state");
+  campaign.dry_run = flag("dry-run");
+  campaign.overwrite = flag("overwrite");
+  campaign.quiet = flag("quiet");
+  if (const auto value = given.find("samples")) campaign.samples = value->integer(1, max_samples);
+  if (const auto value = given.find("seed")) campaign.seed = read_seed(*value);
+  if (const auto value = given.find("shard")) read_shard(*value, campaign);
+  if (const auto value = given.find("ranks-per-sample")) {
+    campaign.ranks_per_sample = static_cast<int>(value->integer(1, max_ranks));
+  }
+  if (const auto value = given.find("checkpoint-every"))
+    campaign.checkpoint_seconds = value->seconds();
+  if (const auto value = given.find("walltime")) {
+    campaign.walltime_seconds = value->seconds();
+    if (*campaign.walltime_seconds == 0) value->refuse("give a time above 0, or leave it out.");
+  }
+  if (const auto value = given.find("ranks")) {
+    campaign.ranks = static_cast<int>(value->integer(1, max_ranks));
+    if (!campaign.dry_run) {
+      value->refuse("this goes with --dry-run. A real run takes its ranks from mpirun or srun.");
+    }
+  }
+  if (const auto value = given.find("output")) {
+    campaign.output = value->text;
+    campaign.work_dir = campaign.output + ".work";
+  }
+  if (const auto value = given.find("work-dir")) campaign.work_dir = value->text;
+  return campaign;
+}
+
+double read_tolerance(PointReader& reader, double fallback) {
+  return reader.real("tolerance", fallback, 1e-14, 0.1);
+}
+
+RunSettings read_run(PointReader& reader, const std::optional<ModelDescription>& model) {
+  RunSettings settings;
+  settings.tolerance = read_tolerance(reader, settings.tolerance);
+  settings.schedule = read_schedule(reader);
+  settings.model = model ? read_formula_model(reader, *model, settings.schedule.cycles)
+                         : read_pump(reader, settings.tolerance);
+  settings.start = read_initial_state(reader, settings.model->lattice());
+  settings.measures = read_measures(reader, settings.model->lattice());
+  read_method(reader, settings);
+  return settings;
+}
+
+SpectrumSettings read_spectrum(PointReader& reader, const std::optional<ModelDescription>& model) {
+  SpectrumSettings settings;
+  settings.tolerance = read_tolerance(reader, settings.tolerance);
+  settings.model = model ? read_formula_model(reader, *model, std::nullopt)
+                         : read_pump(reader, settings.tolerance);
+  settings.cutoff = reader.integer("cutoff", settings.cutoff, 0, 100'000);
+  settings.target = reader.real("target", settings.target);
+  settings.count = reader.integer("count", settings.count, 1, 1'000'000'000);
+  settings.particles = reader.integer("particles", 1, 1, settings.model->lattice().modes());
+  settings.solver = reader.choice<SpectrumSolver>("solver", {"mumps", "blocks", "dense"});
+  settings.keep_vectors = reader.flag("keep-vectors");
+  Resolved& resolved = reader.resolved();
+  if (settings.keep_vectors)
+    resolved.identity["keep-vectors"] = resolved.text["keep-vectors"] = "true";
+  return settings;
+}
+
+SpectrumSettings read_chern(PointReader& reader) {
+  SpectrumSettings settings;
+  settings.tolerance = read_tolerance(reader, 1e-6);
+  settings.model = read_pump(reader, settings.tolerance);
+  return settings;
+}
+
+std::vector<std::string> collect_warnings(Command command, const std::vector<Resolved>& points) {
+  std::set<std::string> warnings;
+  std::set<std::vector<double>> drives;
+  for (const Resolved& point : points) {
+    warnings.insert(point.warnings.begin(), point.warnings.end());
+    const auto omega = point.parameters.find("omega");
+    if (omega != point.parameters.end())
+      drives.insert(std::get<std::vector<double>>(omega->second));
+  }
+  for (const std::vector<double>& omega : drives) warnings.insert(commensurate_warning(omega));
+  warnings.erase("");
+  if (command == Command::chern) return {};
+  return {warnings.begin(), warnings.end()};
+}
+
+/// Adds what all points share to a point's text and identity.
+void note_ensemble(const Configuration& configuration, const Sweep& sweep, Resolved& point) {
+  const CampaignSettings& campaign = configuration.campaign;
+  point.text["samples"] = std::to_string(campaign.samples);
+  point.identity["seed"] = point.text["seed"] = std::to_string(campaign.seed);
+  if (campaign.keep_state) point.text["keep-state"] = "true";
+  if (!point.identity.contains("record-log") && sweep.find("cycles") == nullptr) {
+    point.identity.erase("cycles");
+  }
+}
+
+}  // namespace
+
+Configuration read_configuration(Command command, const std::vector<std::string>& arguments) {
+  const Input input = read_input(command, arguments);
+  Configuration configuration;
+  configuration.command = command;
+  configuration.campaign = read_campaign(input.given);
+  const Sweep sweep(input.given.sweeps);
+  for (const Sweep::Axis& axis : sweep.axes()) configuration.swept.push_back(axis.name);
+
+  std::vector<Resolved> resolved;
+  for (std::size_t index = 0; index < sweep.points(); ++index) {
+    PointReader reader(input.given, sweep, index);
+    Point point;
+    if (command == Command::run) {
+      point.settings = read_run(reader, input.model);
+    } else {
+      point.settings =
+          command == Command::chern ? read_chern(reader) : read_spectrum(reader, input.model);
+    }
+    note_ensemble(configuration, sweep, reader.resolved());
+    point.parameters = reader.resolved().parameters;
+    configuration.points.push_back(std::move(point));
+    resolved.push_back(std::move(reader.resolved()));
+  }
+  const CampaignSettings& campaign = configuration.campaign;
+  if (command != Command::chern && campaign.output.empty() && !campaign.dry_run) {
+    throw InputError("--output is missing. Name the result file, as in --output result.h5.");
+  }
+
+  configuration.text = sweep_text(sweep, resolved);
+  configuration.identity = sweep_identity(sweep, resolved);
+  configuration.warnings = collect_warnings(command, resolved);
+  if (input.model) {
+    configuration.model_text = input.model->text;
+    // A stream's first number is a hash of its purpose that no release or machine changes.
+    const std::uint64_t hash = RandomStream({}, input.model->text).bits();
+    configuration.identity["model"] = fmt::format("the text with the hash {:016x}", hash);
+  }
+  return configuration;
+}
+
+}  // namespace qpump

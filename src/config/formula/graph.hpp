@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "config/formula/operation.hpp"
+
+namespace qpump {
+
+/// What a formula depends on, as bits.
+namespace depends {
+enum : unsigned {
+  site = 1,
+  orbital = 2,
+  field = 4,
+  phase = 8,
+  time = 16,
+  place = site | orbital | field
+};
+}
+
+/// Formulas as a graph in which equal formulas are one node, and constants are worked out. A node's
+/// number is larger than those of its arguments.
+class FormulaGraph {
+ public:
+  static constexpr int zero = 0;  ///< Also stands for the arguments that an operation lacks.
+  static constexpr int one = 1;
+
+  struct Node {
+    Operation operation = Operation::constant;
+    std::array<int, 3> arguments{};
+    int index = 0;  ///< Which phase or field.
+    Complex value;  ///< Of a constant.
+    unsigned uses = 0;
+    int depth = 0;
+    bool real = false;          ///< Known to be real.
+    bool not_negative = false;  ///< Known to be real and at least 0.
+  };
+
+  FormulaGraph();
+
+  const Node& operator[](int node) const { return nodes_[node]; }
+  int size() const { return static_cast<int>(nodes_.size()); }
+
+  int constant(Complex value);
+  /// x, s, t or a phase; or a random field at the site `argument`.
+  int symbol(Operation operation, int index = 0, int argument = zero);
+  int apply(Operation operation, int first, int second = zero, int third = zero);
+  /// The complex conjugate, written the way a user would write it, so that the two are one node.
+  int conjugate(int node);
+
+ private:
+  int insert(Node node);
+  void deduce_signs(Node& node) const;
+
+  std::vector<Node> nodes_;
+  std::map<std::tuple<Operation, std::array<int, 3>, int, std::uint64_t, std::uint64_t>, int>
+      known_;
+  std::map<int, int> conjugates_;
+};
+
+}  // namespace qpump

@@ -1,0 +1,92 @@
+#include "config/formula/placed_terms.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace qpump {
+namespace {
+
+/// Calls visit(operator, x, s) wherever a term does not vanish or leave the lattice.
+template <class Visit>
+void for_each_place(const CompiledModel& model, int term, const Visit& visit) {
+  const OperatorPattern& pattern = model.terms[term].pattern;
+  const int sites = pattern.has_x() ? model.lattice.sites : 1;
+  const int orbitals = pattern.has_s() ? model.lattice.modes_per_site : 1;
+  for (int x = 0; x < sites; ++x) {
+    for (int s = 0; s < orbitals; ++s) {
+      const Operator placed = place_operator(pattern, model.lattice, x, s);
+      try {
+        if (!placed.empty()) visit(placed, x, s);
+      } catch (const InputError& error) {
+        const std::string at_x = pattern.has_x() ? fmt::format("at x = {}, ", x) : "";
+        const std::string at_s = pattern.has_s() ? fmt::format("at s = {}, ", s) : "";
+        throw InputError(model.about_coefficient(term, at_x + at_s + error.what()));
+      }
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Operator> PlacedTerms::operators() const {
+  std::vector<Operator> sums(functions.size());
+  for (const auto& [factors, shares] : strings) {
+    for (const Share& share : shares) sums[share.function].push_back({share.weight, factors});
+  }
+  for (Operator& sum : sums) sum = normal_ordered(sum);
+  return sums;
+}
+
+PlacedTerms place_terms(const CompiledModel& model, const FieldValues& fields) {
+  PlacedTerms placed{model.graph, {FormulaGraph::one}, {0}};
+  Separator separator(placed.graph, model.lattice, &fields);
+  std::map<int, int> positions{{FormulaGraph::one, 0}};
+  const auto enter = [&](int term, const Separated& coefficient, const Operator& sum) {
+    for (const auto& [function, weight] : coefficient) {
+      if (!is_finite(weight)) {
+        throw InputError(
+            "it gives NaN or infinity. Look for a division by 0, log(0) or a complex "
+            "argument where a real one is needed.");
+      }
+      const auto [position, is_new] = positions.try_emplace(function, placed.functions.size());
+      if (is_new) {
+        placed.functions.push_back(function);
+        placed.first_terms.push_back(term);
+      }
+      if (placed.functions.size() > max_time_functions) {
+        throw InputError(
+            fmt::format("the model has more than the limit of {} functions of time. "
+                        "Write coefficients as a function of x times one of time.",
+                        max_time_functions));
+      }
+      for (const FermionString& string : sum) {
+        placed.strings[string.factors].push_back({position->second, term, weight * string.weight});
+      }
+    }
+  };
+  for (int term = 0; term < std::ssize(model.terms); ++term) {
+    for_each_place(model, term, [&](const Operator& sum, int x, int s) {
+      const Separated coefficient = separator.separate(model.terms[term].coefficient, x, s);
+      enter(term, coefficient, sum);
+      if (model.description.terms[term].add_conjugate)
+        enter(term, separator.conjugate(coefficient), adjoint(sum));
+    });
+  }
+  return placed;
+}
+
+bool has_only_one_body_terms(const CompiledModel& model) {
+  FormulaGraph graph = model.graph;
+  Separator separator(graph, model.lattice, nullptr);
+  bool one_body = true;
+  for (int term = 0; one_body && term < std::ssize(model.terms); ++term) {
+    for_each_place(model, term, [&](const Operator& sum, int x, int s) {
+      one_body = one_body && (is_quadratic(sum) ||
+                              separator.separate(model.terms[term].coefficient, x, s).empty());
+    });
+  }
+  return one_body;
+}
+
+}  // namespace qpump

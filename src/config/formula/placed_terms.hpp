@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "config/formula/compiled_model.hpp"
+#include "config/formula/separation.hpp"
+
+namespace qpump {
+
+/// The functions of time, and so the operators, of one sample.
+inline constexpr std::size_t max_time_functions = 20'000;
+
+/// One sample's terms, summed over x and s and sorted by their time dependence.
+struct PlacedTerms {
+  /// What one term of the file adds to a string: weight × functions[function].
+  struct Share {
+    int function = 0;
+    int term = 0;
+    Complex weight;
+  };
+
+  FormulaGraph graph;
+  std::vector<int> functions;    ///< Nodes of `graph`. The first is the constant 1.
+  std::vector<int> first_terms;  ///< For each function, the first term that has it.
+  std::map<std::vector<Ladder>, std::vector<Share>> strings;
+
+  /// One for each function.
+  std::vector<Operator> operators() const;
+};
+
+/// Throws an InputError for a coefficient whose static part is not finite.
+PlacedTerms place_terms(const CompiledModel& model, const FieldValues& fields);
+
+/// Whether all terms that are not one-body have a coefficient that is zero in every sample.
+bool has_only_one_body_terms(const CompiledModel& model);
+
+}  // namespace qpump

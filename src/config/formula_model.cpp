@@ -1,0 +1,83 @@
+#include "qpump/config/formula_model.hpp"
+
+#include "config/formula/coefficients.hpp"
+#include "qpump/core/random.hpp"
+
+namespace qpump {
+namespace {
+
+bool is_uniform(const CompiledModel::Field& field) {
+  return field.distribution == ModelDescription::RandomField::Distribution::uniform;
+}
+
+/// Each field has its own stream, so that it does not change when others are added or renamed.
+FieldValues draw_fields(const CompiledModel& model, SampleId sample) {
+  FieldValues values;
+  for (const CompiledModel::Field& field : model.fields) {
+    RandomStream stream(sample, "random/" + field.name);
+    for (double& value : values.emplace_back(model.lattice.sites)) {
+      value = is_uniform(field) ? stream.uniform(field.first, field.second)
+                                : field.first + field.second * stream.normal();
+    }
+  }
+  return values;
+}
+
+/// Values near the lower or the upper end (`side` −1 or 1) of what samples draw. They differ from
+/// site to site, as drawn ones do.
+FieldValues extreme_fields(const CompiledModel& model, int side) {
+  FieldValues values;
+  RandomStream stream({}, "extreme fields");
+  for (const CompiledModel::Field& field : model.fields) {
+    const double centre = is_uniform(field) ? (field.first + field.second) / 2 : field.first;
+    const double reach = is_uniform(field) ? field.second - centre : 3 * field.second;
+    for (double& value : values.emplace_back(model.lattice.sites)) {
+      value = centre + side * reach * stream.uniform(0.99, 0.999);
+    }
+  }
+  return values;
+}
+
+}  // namespace
+
+FormulaModel::FormulaModel(ModelDescription description, double cycles)
+    : compiled_(std::make_shared<CompiledModel>(std::move(description))),
+      duration_(cycles * cycle_time(compiled_->omega)),
+      quadratic_(has_only_one_body_terms(*compiled_)) {
+  const std::vector<double> theta0 =
+      initial_phases({}, static_cast<int>(compiled_->omega.size()), compiled_->theta0);
+  for (const int side : {-1, 1}) {
+    const PlacedTerms placed = place_terms(*compiled_, extreme_fields(*compiled_, side));
+    const FormulaCoefficients checked(compiled_, placed, theta0, duration_);
+    if (torus_refusal_.empty()) torus_refusal_ = checked.torus_refusal();
+    if (compiled_->fields.empty()) break;
+  }
+}
+
+Lattice FormulaModel::lattice() const { return compiled_->lattice; }
+std::vector<double> FormulaModel::omega() const { return compiled_->omega; }
+std::vector<double> FormulaModel::theta0() const { return compiled_->theta0; }
+
+void FormulaModel::require_torus() const {
+  if (!torus_refusal_.empty()) throw InputError(torus_refusal_);
+}
+
+Realization FormulaModel::realize(SampleId sample, FrameKind frame) const {
+  if (frame != FrameKind::laboratory) throw Error("A model file has no co-moving frame.");
+  const CompiledModel& model = *compiled_;
+  const FieldValues fields = draw_fields(model, sample);
+  const PlacedTerms placed = place_terms(model, fields);
+  const std::vector<double> theta0 =
+      initial_phases(sample, static_cast<int>(model.omega.size()), model.theta0);
+
+  Realization realization;
+  realization.terms = {model.lattice, model.omega, theta0, placed.operators(),
+                       std::make_shared<FormulaCoefficients>(compiled_, placed, theta0, duration_)};
+  if (!theta0.empty()) realization.drawn["theta0"] = real_array("tone", theta0);
+  for (std::size_t index = 0; index < fields.size(); ++index) {
+    realization.drawn["random/" + model.fields[index].name] = real_array("site", fields[index]);
+  }
+  return realization;
+}
+
+}  // namespace qpump

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "qpump/config/command_line.hpp"
+#include "qpump/config/configuration.hpp"
+
+namespace qpump {
+
+enum class OptionKind {
+  flag,
+  number,  ///< The kind that can be swept.
+  word,
+  list,
+  path,
+  named  ///< NAME=VALUE, once for each name.
+};
+
+/// A row of the table of the options of run, spectrum and chern.
+struct Option {
+  OptionSyntax syntax;
+  OptionKind kind = OptionKind::word;
+  std::vector<Command> commands;
+  bool built_in = false;  ///< Whether it belongs to the built-in model alone.
+
+  bool serves(Command command) const;
+};
+
+/// In the order of the help and of Configuration::text.
+const std::vector<Option>& option_table();
+
+/// Null for an unknown name.
+const Option* find_option(const std::string& name);
+
+CommandSyntax command_syntax(Command command);
+
+}  // namespace qpump

@@ -1,0 +1,75 @@
+#include "config/point_reader.hpp"
+
+#include <fmt/core.h>
+
+#include "qpump/core/text.hpp"
+
+namespace qpump {
+
+std::string spelling(const ParameterValue& value) {
+  if (const auto* integer = std::get_if<std::int64_t>(&value)) return std::to_string(*integer);
+  if (const auto* real = std::get_if<double>(&value)) return format_real(*real);
+  if (const auto* word = std::get_if<std::string>(&value)) return *word;
+  std::vector<std::string> items;
+  for (const double item : std::get<std::vector<double>>(value)) items.push_back(format_real(item));
+  return join(items, ",");
+}
+
+void Resolved::note(const std::string& name, const ParameterValue& value) {
+  parameters[name] = value;
+  identity[name] = text[name] = spelling(value);
+}
+
+std::optional<OptionValue> PointReader::find(const std::string& name) const {
+  if (const Sweep::Axis* axis = sweep_.find(name)) return axis->values[axis->position(point_)];
+  return given_.find(name);
+}
+
+double PointReader::real(const std::string& name, double fallback, double low, double high) {
+  const auto value = find(name);
+  const double number = value ? value->real(low, high) : fallback;
+  resolved_.note(name, number);
+  return number;
+}
+
+double PointReader::positive(const std::string& name, double fallback, double high) {
+  const auto value = find(name);
+  return real(name, value ? value->positive(high) : fallback, 0, high);
+}
+
+int PointReader::integer(const std::string& name, int fallback, int low, int high) {
+  const auto value = find(name);
+  const Index number = value ? value->integer(low, high) : fallback;
+  resolved_.note(name, number);
+  return static_cast<int>(number);
+}
+
+bool PointReader::periodic(const std::string& name, bool fallback) {
+  const auto value = find(name);
+  const bool closed = value ? value->choice({"open", "periodic"}) == 1 : fallback;
+  resolved_.note(name, closed ? "periodic" : "open");
+  return closed;
+}
+
+std::vector<double> PointReader::reals(const std::string& name, std::size_t count,
+                                       const char* each) {
+  const auto value = find(name);
+  if (!value) return {};
+  std::vector<double> numbers;
+  for (const OptionValue& item : value->items()) {
+    numbers.push_back(item.real(-max_magnitude, max_magnitude));
+  }
+  if (numbers.size() != count) {
+    value->refuse(
+        fmt::format("give one value for each {}: {} in all, not {}.", each, count, numbers.size()));
+  }
+  resolved_.note(name, numbers);
+  return numbers;
+}
+
+bool PointReader::flag(const std::string& name) const {
+  const auto value = find(name);
+  return value && value->boolean();
+}
+
+}  // namespace qpump

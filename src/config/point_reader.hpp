@@ -1,0 +1,68 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/sweep.hpp"
+
+namespace qpump {
+
+/// The size of any energy, frequency or phase.
+inline constexpr double max_magnitude = 1e6;
+
+/// What a sweep point's options came to, in the forms that a Configuration holds.
+struct Resolved {
+  std::map<std::string, ParameterValue> parameters;
+  std::map<std::string, std::string> text;  ///< The values of INI lines.
+  std::map<std::string, std::string> identity;
+  std::vector<std::string> warnings;
+
+  /// Enters a value in all three forms.
+  void note(const std::string& name, const ParameterValue& value);
+};
+
+std::string spelling(const ParameterValue& value);
+
+/// Reads the options of one sweep point. The members that take a default note what they return.
+class PointReader {
+ public:
+  PointReader(const Given& given, const Sweep& sweep, std::size_t point)
+      : given_(given), sweep_(sweep), point_(point) {}
+
+  const Given& given() const { return given_; }
+  Resolved& resolved() { return resolved_; }
+
+  /// The swept value at this point, or else the given one.
+  std::optional<OptionValue> find(const std::string& name) const;
+
+  double real(const std::string& name, double fallback, double low = -max_magnitude,
+              double high = max_magnitude);
+  double positive(const std::string& name, double fallback, double high);
+  int integer(const std::string& name, int fallback, int low, int high);
+  bool periodic(const std::string& name, bool fallback);
+  /// A list with one number for `each` of `count` things; empty if it is not given.
+  std::vector<double> reals(const std::string& name, std::size_t count, const char* each);
+  bool flag(const std::string& name) const;
+
+  /// The enumerator at the value's position in `choices`; empty for "auto" and if it is not given.
+  /// It is noted in the text alone.
+  template <class Enum>
+  std::optional<Enum> choice(const std::string& name, std::vector<std::string> choices) {
+    choices.emplace_back("auto");
+    const auto value = find(name);
+    const std::size_t position = value ? value->choice(choices) : choices.size() - 1;
+    resolved_.text[name] = choices[position];
+    if (position + 1 == choices.size()) return std::nullopt;
+    return static_cast<Enum>(position);
+  }
+
+ private:
+  const Given& given_;
+  const Sweep& sweep_;
+  std::size_t point_;
+  Resolved resolved_;
+};
+
+}  // namespace qpump

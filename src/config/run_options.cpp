@@ -1,0 +1,135 @@
+#include <fmt/core.h>
+
+#include <array>
+
+#include "config/point_options.hpp"
+#include "qpump/config/notation.hpp"
+#include "qpump/core/error.hpp"
+#include "qpump/core/text.hpp"
+#include "qpump/dynamics/plan.hpp"
+
+namespace qpump {
+namespace {
+
+constexpr double max_cycles = 1e9;
+constexpr int max_levels = 1'000'000;
+constexpr std::size_t max_observables = 1000;
+
+void read_measure_list(PointReader& reader, Measures& measures) {
+  const std::vector<std::string> names{
+      "work",        "density", "entropy", "entanglement-spectrum", "spectral-entropy",
+      "circulation", "none"};
+  const std::array wanted{&measures.work,
+                          &measures.density,
+                          &measures.entropy,
+                          &measures.entanglement_spectrum,
+                          &measures.spectral_entropy,
+                          &measures.circulation};
+  if (const auto list = reader.find("measure")) {
+    for (bool* flag : wanted) *flag = false;
+    for (const OptionValue& item : list->items()) {
+      if (const std::size_t index = item.choice(names); index < wanted.size())
+        *wanted[index] = true;
+    }
+  }
+  std::vector<std::string> chosen;
+  for (std::size_t index = 0; index < wanted.size(); ++index) {
+    if (*wanted[index]) chosen.push_back(names[index]);
+  }
+  Resolved& resolved = reader.resolved();
+  resolved.identity["measure"] = resolved.text["measure"] =
+      chosen.empty() ? "none" : join(chosen, ",");
+}
+
+/// Leaves an option that has no effect out of the identity, and unless it is given, out of all.
+void forget(PointReader& reader, const std::string& name) {
+  reader.resolved().identity.erase(name);
+  if (reader.find(name)) return;
+  reader.resolved().text.erase(name);
+  reader.resolved().parameters.erase(name);
+}
+
+std::vector<Observable> read_observables(PointReader& reader, const Lattice& lattice) {
+  std::vector<Observable> observables;
+  for (const auto& [name, value] : reader.given().observables) {
+    if (observables.size() == max_observables) {
+      value.refuse(
+          fmt::format("there are more than the limit of {} observables. Use x to get one "
+                      "for each site.",
+                      max_observables));
+    }
+    try {
+      observables.push_back(make_observable(name, value.text, lattice));
+    } catch (const InputError& error) {
+      value.refuse(error.what());
+    }
+    const std::string key = "observe " + name;
+    reader.resolved().identity[key] = reader.resolved().text[key] =
+        spelling(parse_operator(value.text));
+  }
+  return observables;
+}
+
+}  // namespace
+
+Schedule read_schedule(PointReader& reader) {
+  Schedule schedule;
+  schedule.cycles = reader.positive("cycles", schedule.cycles, max_cycles);
+  if (const auto logarithmic = reader.find("record-log")) {
+    if (reader.find("record-every")) {
+      logarithmic->refuse("--record-every also says when to record. Keep one of the two.");
+    }
+    schedule.record_log = reader.integer("record-log", 0, 1, max_records);
+  } else {
+    schedule.record_every = reader.positive("record-every", schedule.record_every, max_cycles);
+  }
+  if (reader.find("entropy-every")) {
+    schedule.entropy_every = reader.positive("entropy-every", 0, max_cycles);
+  }
+  return schedule;
+}
+
+Measures read_measures(PointReader& reader, const Lattice& lattice) {
+  Measures measures;
+  read_measure_list(reader, measures);
+  const int cut =
+      reader.integer("cut", lattice.sites / 2, std::min(1, lattice.sites - 1), lattice.sites - 1);
+  if (reader.find("cut")) {
+    measures.cut = cut;
+  } else {
+    reader.resolved().text.erase("cut");  // so that it follows --sites when the text is reused
+  }
+  measures.levels = reader.integer("levels", measures.levels, 1, max_levels);
+  measures.spectral_step = reader.positive("spectral-step", measures.spectral_step, max_magnitude);
+  measures.observables = read_observables(reader, lattice);
+  if (!measures.entropy && !measures.entanglement_spectrum) {
+    forget(reader, "cut");
+    forget(reader, "entropy-every");
+  }
+  if (!measures.entanglement_spectrum) forget(reader, "levels");
+  if (!measures.spectral_entropy) forget(reader, "spectral-step");
+  return measures;
+}
+
+void read_method(PointReader& reader, RunSettings& settings) {
+  const std::vector<std::string> engines{"fock", "slater"};
+  const std::vector<std::string> frames{"comoving", "laboratory"};
+  settings.engine = reader.choice<EngineKind>("engine", engines);
+  settings.frame = reader.choice<FrameKind>("frame", frames);
+  settings.matrix = reader.choice<MatrixKind>("matrix", {"shell", "assembled"});
+  settings.propagator = reader.choice<PropagatorKind>("propagator", {"krylov", "slepc", "gates"});
+
+  // A kept state has a say in the plan, and is not known here.
+  Resolved& resolved = reader.resolved();
+  std::string engine = resolved.text["engine"];
+  std::string frame = resolved.text["frame"];
+  if (settings.start.kind != InitialState::Kind::file) {
+    const Plan plan = plan_run(settings);
+    engine = engines[static_cast<std::size_t>(plan.engine)];
+    frame = frames[static_cast<std::size_t>(plan.frame)];
+  }
+  resolved.parameters["engine"] = resolved.identity["engine"] = engine;
+  resolved.parameters["frame"] = resolved.identity["frame"] = frame;
+}
+
+}  // namespace qpump
