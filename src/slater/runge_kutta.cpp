@@ -17,6 +17,8 @@ namespace tableau = dormand_prince;
 using tableau::Weights;
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double short_step = 1e-6;  // in cycles
+constexpr int most_short_steps = 1000;
 
 /// The pair's estimate of a step's error, from the squared differences to its embedded solutions.
 double estimate(double square_5, double square_3) {
@@ -81,12 +83,14 @@ void RungeKutta::step(double until) {
     const double end = steps <= 1 ? until : start + planned;
     const double length = end - start;
     // The error of crossing a jump in H is proportional to the step, and so never meets a share of
-    // the tolerance that is, too. The shortest step gets a fixed share.
+    // the tolerance that is, too. Short steps get a fixed share, and may not go on for long.
     const bool at_limit = progress_.step <= shortest || length <= shortest;
-    const double ratio = attempt(length) / (tolerance_ * (at_limit ? 0.01 : length / cycle_));
+    const double share = at_limit ? 0.01 : std::max(length / cycle_, short_step);
+    short_steps_ = end < until && length < short_step * cycle_ ? short_steps_ + 1 : 0;
+    const double ratio = attempt(length) / (tolerance_ * share);
     const double factor = std::clamp(0.9 * std::pow(ratio, -1.0 / 7), 0.2, 4.0);
     progress_.step = std::clamp(length * factor, shortest, longest_step_);
-    if (ratio <= 1) {
+    if (ratio <= 1 && short_steps_ < most_short_steps) {
       combine(orbitals_.data(), tableau::solution, length, orbitals_);
       for (std::size_t i = 0; i < stage_rates_.size(); ++i) progress_.integrals[i] += sums_[i];
       progress_.time = end;
@@ -95,11 +99,11 @@ void RungeKutta::step(double until) {
       interpolant_ready_ = false;
       return;
     }
-    if (at_limit) {
-      throw Error(fmt::format(
-          "no step meets --tolerance {:g} at cycle {:.9g}: the Hamiltonian is singular or not a "
-          "number there, or the tolerance is too small",
-          tolerance_, start / cycle_));
+    if (at_limit || short_steps_ >= most_short_steps) {
+      throw Error(
+          fmt::format("no step meets --tolerance {:g} at cycle {:.9g}; check that the model's "
+                      "coefficients are finite and of moderate size there, or raise --tolerance",
+                      tolerance_, start / cycle_));
     }
   }
 }

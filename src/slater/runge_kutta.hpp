@@ -57,6 +57,7 @@ class RungeKutta {
   std::vector<double> squares_;  // the orbitals' two squared errors
   double last_start_ = 0;
   double last_length_ = 0;
+  int short_steps_ = 0;  // in a row
   bool interpolant_ready_ = false;
 };
 
