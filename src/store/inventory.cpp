@@ -4,8 +4,10 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <set>
 #include <tuple>
 
+#include "qpump/core/text.hpp"
 #include "qpump/store/files.hpp"
 #include "qpump/store/part.hpp"
 #include "qpump/store/result_file.hpp"
@@ -106,16 +108,29 @@ Inventory take_inventory(const WorkFolder& folder, const Header* expected) {
   return inventory;
 }
 
-Inventory find_inventory(const std::string& name, const std::string& work_dir) {
-  std::string output = name;
-  for (const std::string ending : {".work", ".work/"}) {
-    if (name.ends_with(ending) && is_there(name + "/.")) output.resize(name.size() - ending.size());
+std::vector<std::string> distinct_outputs(const std::vector<std::string>& names) {
+  std::set<std::string> seen(names.begin(), names.end());
+  std::vector<std::string> outputs;
+  for (const std::string& name : names) {
+    const bool folder =
+        (name.ends_with(".work") || name.ends_with(".work/")) && is_there(name + "/.");
+    const std::string output = folder ? name.substr(0, name.rfind(".work")) : name;
+    if (!folder || seen.insert(output).second) outputs.push_back(output);
   }
+  return outputs;
+}
+
+std::optional<Inventory> find_inventory(const std::string& output, const std::string& work_dir) {
   Inventory inventory =
       take_inventory(work_dir.empty() ? WorkFolder::find(output) : WorkFolder(output, work_dir));
   if (inventory.header) return inventory;
   if (!inventory.damage.empty()) throw DamagedFile(inventory.damage.front().message);
-  throw InputError("'" + output + "' is missing: there is no such file, and no work folder of it");
+  return {};
+}
+
+std::string no_such_output(const std::vector<std::string>& outputs) {
+  return fmt::format("'{}' {} missing: there is no such file, and no work folder",
+                     join(outputs, "', '"), outputs.size() == 1 ? "is" : "are");
 }
 
 void copy_holdings(const Inventory& inventory, std::vector<Task> tasks, ResultWriter& writer) {

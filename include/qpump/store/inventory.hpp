@@ -44,9 +44,16 @@ struct Inventory {
 /// file is there but cannot be read.
 Inventory take_inventory(const WorkFolder& folder, const Header* expected = nullptr);
 
-/// The inventory of a file that the user names, by itself or by its default work folder. Throws an
-/// InputError if neither is there. `work_dir` may be empty.
-Inventory find_inventory(const std::string& name, const std::string& work_dir);
+/// The outputs that a user names. A work folder, OUTPUT.work, stands for its output, so that a
+/// pattern such as `shard-*` also finds the shards that have no file yet.
+std::vector<std::string> distinct_outputs(const std::vector<std::string>& names);
+
+/// The inventory of an output, with a header; empty if there is neither a file nor a work folder.
+/// If `work_dir` is empty, it is that of the last job.
+std::optional<Inventory> find_inventory(const std::string& output, const std::string& work_dir);
+
+/// The message for outputs that have no inventory.
+std::string no_such_output(const std::vector<std::string>& outputs);
 
 /// Passes these holdings, with their states, to a writer.
 void copy_holdings(const Inventory& inventory, std::vector<Task> tasks, ResultWriter& writer);

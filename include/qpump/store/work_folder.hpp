@@ -20,6 +20,7 @@ class WorkFolder {
 
   const std::string& output() const { return output_; }
   const std::string& path() const { return folder_; }
+  bool is_default() const { return prefix_.empty(); }
   std::string part(PartKind kind, Task task) const;
   std::string lock() const { return file("lock"); }
   /// An empty file by which the ranks of one job tell each other something.

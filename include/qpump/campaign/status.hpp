@@ -1,0 +1,30 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "qpump/store/inventory.hpp"
+
+namespace qpump {
+
+/// How far the samples of one output are.
+struct Status {
+  std::string output;
+  Header header;
+  std::vector<Task> finished;
+  std::map<Task, double> in_progress;  ///< The cycle that each has saved.
+  std::vector<Task> missing;
+  bool gathered = false;  ///< Whether the result file itself holds all of `finished`.
+  std::string running;    ///< The job that is at work on it, if one can be seen.
+  std::vector<Damage> damage;
+
+  bool complete() const { return gathered && in_progress.empty() && missing.empty(); }
+};
+
+Status status_of(const Inventory& inventory);
+
+/// A few lines for each output, and the total if there are several.
+std::string status_text(const std::vector<Status>& statuses);
+
+}  // namespace qpump

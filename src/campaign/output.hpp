@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "qpump/store/inventory.hpp"
+#include "qpump/store/lock.hpp"
+
+namespace qpump {
+
+/// A task that is still to do, and what there is of it.
+struct Assignment {
+  /// Where a shorter run of it left a kept state.
+  enum class Earlier { nowhere, in_file, in_folder };
+
+  Task task;
+  double cycle = 0;  ///< How far it has been saved.
+  Earlier earlier = Earlier::nowhere;
+};
+
+/// Throws an InputError unless a result can be written to `path`; one that is there may stay.
+void check_output_path(const std::string& path);
+/// Takes an output's lock; a failure is an InputError.
+std::unique_ptr<Lock> lock_output(const std::string& path, const std::string& token);
+
+/// A job's hold on its result file and work folder, on one rank.
+class Output {
+ public:
+  /// Locks both and reads what they hold, and changes nothing. Throws an InputError if that does
+  /// not go with the header, unless it is to be overwritten.
+  Output(const CampaignSettings& settings, Header header, std::string token);
+  Output(const Output&) = delete;
+  Output& operator=(const Output&) = delete;
+  ~Output();
+
+  const Inventory& inventory() const { return inventory_; }
+  std::vector<Assignment> remaining() const;
+
+  /// Makes the folder ready for this job: this is where --overwrite takes effect.
+  void begin();
+
+  /// Moves the finished samples into the result file, and clears the folder if that completes it.
+  /// `look_again` is needed after work.
+  void gather(bool look_again);
+
+ private:
+  void take_stock();
+  void check_lengths() const;
+  bool write_file();
+
+  CampaignSettings settings_;
+  Header header_;
+  std::string token_;
+  Inventory inventory_;
+  std::unique_ptr<Lock> output_lock_;
+  std::unique_ptr<Lock> folder_lock_;
+  bool owns_folder_ = false;
+};
+
+}  // namespace qpump

@@ -1,0 +1,107 @@
+#include "qpump/campaign/status.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "campaign/wording.hpp"
+#include "qpump/store/lock.hpp"
+
+namespace qpump {
+namespace {
+
+constexpr std::size_t most_lines = 8;
+
+std::string counts(std::size_t finished, std::size_t in_progress, std::size_t missing) {
+  return fmt::format("{} of {} finished, {} in progress, {} missing", finished,
+                     counted(static_cast<Index>(finished + in_progress + missing), "sample"),
+                     in_progress, missing);
+}
+
+std::string one_text(const Status& status) {
+  const Header& header = status.header;
+  std::string text = status.output;
+  if (header.shard_count > 1) {
+    text += fmt::format(" (shard {}/{})", header.shard_index, header.shard_count);
+  }
+  const std::string count =
+      counts(status.finished.size(), status.in_progress.size(), status.missing.size());
+  text += fmt::format(": {}; {}\n", status.complete() ? "complete" : "unfinished", count);
+  if (!status.running.empty()) text += "  running: " + status.running + '\n';
+  std::size_t lines = 0;
+  for (const auto& [task, cycle] : status.in_progress) {
+    if (++lines > most_lines) break;
+    text += fmt::format("  in progress: {}, saved at cycle {:.6g} of {}\n", task_name(header, task),
+                        cycle, header.cycles[task.point]);
+  }
+  if (lines > most_lines) {
+    text += fmt::format("  in progress: {} more\n", status.in_progress.size() - most_lines);
+  }
+  if (!status.missing.empty()) text += "  missing: " + task_list(header, status.missing) + '\n';
+  for (const Damage& damage : status.damage) text += "  " + damage.message + '\n';
+  return text;
+}
+
+/// The shards that are not among the files, if those are all shards of one run.
+std::vector<Index> absent_shards(const std::vector<Status>& statuses) {
+  const Header& first = statuses.front().header;
+  std::set<Index> present;
+  for (const Status& status : statuses) {
+    const Header& header = status.header;
+    if (header.shard_count != first.shard_count || !differences(first, header).empty()) return {};
+    present.insert(header.shard_index);
+  }
+  std::vector<Index> absent;
+  for (Index shard = 0; shard < first.shard_count; ++shard) {
+    if (!present.contains(shard)) absent.push_back(shard);
+  }
+  return absent;
+}
+
+}  // namespace
+
+Status status_of(const Inventory& inventory) {
+  const Header& header = *inventory.header;
+  Status status{.output = inventory.folder.output(),
+                .header = header,
+                .gathered = inventory.file_header.has_value(),
+                .running = Lock::holder(Lock::of_output(inventory.folder.output())),
+                .damage = inventory.damage};
+  for (const Task& task : shard_tasks(header)) {
+    const auto held = inventory.holdings.find(task);
+    if (inventory.finished(task, header)) {
+      status.finished.push_back(task);
+      status.gathered = status.gathered && !held->second.in_folder;
+    } else if (inventory.checkpoints.contains(task)) {
+      status.in_progress[task] = inventory.checkpoints.at(task);
+    } else if (held != inventory.holdings.end()) {
+      status.in_progress[task] = held->second.cycles;
+    } else {
+      status.missing.push_back(task);
+    }
+  }
+  return status;
+}
+
+std::string status_text(const std::vector<Status>& statuses) {
+  std::string text;
+  std::size_t finished = 0;
+  std::size_t in_progress = 0;
+  std::size_t missing = 0;
+  for (const Status& status : statuses) {
+    text += one_text(status);
+    finished += status.finished.size();
+    in_progress += status.in_progress.size();
+    missing += status.missing.size();
+  }
+  if (statuses.size() < 2) return text;
+  text += "total: " + counts(finished, in_progress, missing) + '\n';
+  if (const auto absent = absent_shards(statuses); !absent.empty()) {
+    text += fmt::format("missing shards: {} of {}\n", number_ranges(absent),
+                        statuses.front().header.shard_count);
+  }
+  return text;
+}
+
+}  // namespace qpump

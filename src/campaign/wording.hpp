@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "qpump/store/header.hpp"
+
+namespace qpump {
+
+/// Such as "1 sample" or "3 samples".
+std::string counted(Index count, const std::string& noun);
+
+/// Such as "12 s", "4 min 05 s" or "2 d 03 h".
+std::string format_duration(double seconds);
+
+/// The items joined, with "and 7 more" in place of those past about `most`.
+std::string first_few(std::vector<std::string> items, std::size_t most, const char* separator);
+
+/// Ascending numbers as "0-3, 7, 9-10", cut short if that is long.
+std::string number_ranges(const std::vector<Index>& numbers);
+
+/// Such as "samples 2-5 at epsilon = 0.1; sample 3 at epsilon = 0.5", cut short if that is long.
+std::string task_list(const Header& header, const std::vector<Task>& tasks);
+
+}  // namespace qpump

@@ -1,0 +1,266 @@
+#include "campaign/worker.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <cstdio>
+
+#include "campaign/queue.hpp"
+#include "qpump/campaign/pacer.hpp"
+#include "qpump/campaign/together.hpp"
+#include "qpump/dynamics/sample.hpp"
+#include "qpump/store/files.hpp"
+#include "qpump/store/part.hpp"
+
+namespace qpump {
+namespace {
+
+/// First guesses, for a slow file system, and for singular values that cost size^(3/2).
+constexpr double saved_bytes_per_second = 2e8;
+constexpr double entropy_seconds_per_unit = 1e-10;
+/// Syncing would cost a quicker sample more than doing it again after a power cut.
+constexpr double worth_syncing_seconds = 1;
+
+class Worker {
+ public:
+  Worker(const Job& job, const Communicator& group, Queue& queue, Console& console)
+      : job_(job),
+        group_(group),
+        queue_(queue),
+        console_(console),
+        fingerprint_(fingerprint(job.header)),
+        pacer_({settings().checkpoint_seconds, settings().walltime_seconds,
+                [this](double now) { return wants_stop(now); }},
+               group) {
+    for (const Assignment& assignment : job.assignments) {
+      work_before_.push_back(work_before_.back() + work_left(job, assignment));
+    }
+  }
+
+  /// Returns whether it stopped.
+  bool run() {
+    // However short --walltime is, a job does something, so that a chain of them comes to an end.
+    if (group_.any(stop_was_signalled())) return true;
+    while (take_next()) {
+      const double began = elapsed_seconds();
+      const auto& point = job_.configuration.points[task().point];
+      const auto* run = std::get_if<RunSettings>(&point.settings);
+      if (run == nullptr) {
+        solve(std::get<SpectrumSettings>(point.settings), began);
+      } else if (!evolve(*run, began)) {
+        return true;
+      }
+      cycle_ = job_.header.cycles[task().point];
+      // A spectrum cannot be saved half way, so one is begun only if there is time for it.
+      if (pacer_.stop_before(run == nullptr ? elapsed_seconds() - began : 0)) return true;
+    }
+    return false;
+  }
+
+  std::string current_name() const { return task_name(job_.header, task()); }
+
+ private:
+  const CampaignSettings& settings() const { return job_.configuration.campaign; }
+  const Assignment& assignment() const { return job_.assignments[place_]; }
+  Task task() const { return assignment().task; }
+  SampleId id() const { return {settings().seed, static_cast<std::uint64_t>(task().sample)}; }
+  std::string path(PartKind kind) const { return job_.folder.part(kind, task()); }
+  bool leads() const { return group_.rank() == 0; }
+
+  void as_leader(const std::function<void()>& work) const {
+    group_.agree([&] {
+      if (leads()) work();
+    });
+  }
+
+  bool take_next() {
+    Index place = 0;
+    as_leader([&] { place = queue_.take(); });
+    place = static_cast<Index>(group_.max(static_cast<double>(place)));
+    if (place >= std::ssize(job_.assignments)) return false;
+    place_ = place;
+    cycle_ = assignment().cycle;
+    return true;
+  }
+
+  bool wants_stop(double now) {
+    if (console_.progress_is_due(now)) show_progress(now);
+    if (leads() && now >= next_look_) {
+      next_look_ = now + 0.25;
+      if (queue_.stop_announced()) return true;
+    }
+    return stop_was_signalled();
+  }
+
+  /// The other groups are taken to be as far into their samples as this one.
+  void show_progress(double now) {
+    const double cycles = job_.header.cycles[task().point];
+    const double ahead = cycles - assignment().cycle;
+    const double part_left = ahead > 0 ? std::min((cycles - cycle_) / ahead, 1.0) : 0;
+    const Index taken = queue_.taken();
+    const double under_way =
+        work_before_[taken] - work_before_[std::max<Index>(taken - job_.layout.groups, 0)];
+    std::string place = fmt::format("sample {} of {}", taken, job_.assignments.size());
+    if (cycles > 0) place += fmt::format(", cycle {:.1f} of {}", cycle_, cycles);
+    console_.progress(place, (work_before_[taken] - part_left * under_way) / work_before_.back(),
+                      now);
+  }
+
+  void solve(const SpectrumSettings& spectrum, double began) {
+    const SpectrumResult result = solve_spectrum(spectrum, id(), group_);
+    for (const std::string& warning : result.warnings) console_.warn(warning);
+    finish(result.datasets, {}, began);
+  }
+
+  /// Returns whether the sample is finished.
+  bool evolve(const RunSettings& run, double began) {
+    const Footprint& footprint = job_.layout.footprints.at(task().point);
+    const double amplitudes = footprint.state_bytes / sizeof(Complex);
+    pacer_.begin_sample(footprint.state_bytes / saved_bytes_per_second,
+                        entropy_seconds_per_unit * std::pow(amplitudes, 1.5) / group_.size());
+    Sample sample(run, id(), group_);
+    if (!resume(sample)) start(sample);
+    auto verdict = Pacer::Verdict::go_on;
+    const PauseRequest pause = [&] {
+      cycle_ = sample.cycle();
+      // A pause stands until it is served, however many layers ask.
+      if (verdict == Pacer::Verdict::go_on) verdict = pacer_.ask(sample.entropy_is_next(), cycle_);
+      return verdict != Pacer::Verdict::go_on;
+    };
+    while (!sample.finished()) {
+      if (verdict != Pacer::Verdict::go_on) checkpoint(sample);
+      if (verdict == Pacer::Verdict::stop) return false;
+      verdict = Pacer::Verdict::go_on;
+      pacer_.resume(sample.entropy_is_next(), sample.cycle());
+      sample.advance(pause);
+    }
+    finish(sample.results(), settings().keep_state ? live_state(sample) : std::nullopt, began);
+    return true;
+  }
+
+  void start(Sample& sample) {
+    std::optional<SavedState> kept;
+    if (const auto stored = job_.start_states.of(task())) kept = load_state(*stored, group_);
+    for (const std::string& warning : sample.start(kept ? &*kept : nullptr)) console_.warn(warning);
+  }
+
+  /// Goes on from the latest state that is whole, if there is one.
+  bool resume(Sample& sample) {
+    for (const PartKind kind : {PartKind::checkpoint, PartKind::previous_checkpoint}) {
+      const std::string file = path(kind);
+      if (!group_.any(leads() && access(file.c_str(), F_OK) == 0)) continue;
+      const bool whole = restore(sample, {file});
+      // The one in use must be the current one, as the next checkpoint removes the previous.
+      as_leader([&] {
+        if (!whole) return WorkFolder::set_aside(file);
+        if (std::rename(file.c_str(), path(PartKind::checkpoint).c_str()) == 0) return;
+        throw Error("cannot rename '" + file + "'");
+      });
+      if (whole) return true;
+    }
+    using enum Assignment::Earlier;
+    if (assignment().earlier == nowhere) return false;
+    return restore(sample, assignment().earlier == in_file ? kept_state(settings().output, task())
+                                                           : StoredState{path(PartKind::sample)});
+  }
+
+  bool restore(Sample& sample, const StoredState& stored) {
+    SavedState saved;
+    try {
+      saved = load_state(stored, group_);
+    } catch (const DamagedFile& error) {
+      if (leads()) {
+        console_.alert(fmt::format("{}. {} goes on from an earlier state, or from its start",
+                                   error.what(), current_name()));
+      }
+      return false;
+    }
+    sample.restore(saved);
+    return true;
+  }
+
+  static std::optional<LiveState> live_state(Sample& sample) {
+    Arrays control = sample.save();  // first, as any call may end the life of a slice
+    return LiveState{std::move(control), sample.state()};
+  }
+
+  void checkpoint(Sample& sample) {
+    const std::string previous = path(PartKind::previous_checkpoint);
+    if (leads()) discard(previous);  // so that the disk holds two at most
+    publish(PartKind::checkpoint, sample.cycle(), {}, live_state(sample), Durability::synced,
+            previous);
+    pacer_.saved();
+  }
+
+  void finish(const Arrays& results, const std::optional<LiveState>& state, double began) {
+    const bool quick = assignment().cycle == 0 && elapsed_seconds() - began < worth_syncing_seconds;
+    publish(PartKind::sample, job_.header.cycles[task().point], results, state,
+            quick ? Durability::cached : Durability::synced);
+    if (!leads()) return;
+    discard(path(PartKind::previous_checkpoint));
+    discard(path(PartKind::checkpoint));
+  }
+
+  void publish(PartKind kind, double cycle, const Arrays& results,
+               const std::optional<LiveState>& state, Durability durability,
+               const std::string& previous = {}) {
+    std::optional<PendingFile> pending;
+    std::string temporary;
+    as_leader([&] {
+      Lock::require_held(job_.folder.lock(), job_.token);
+      temporary = pending.emplace(path(kind)).temporary();
+    });
+    group_.broadcast(temporary);
+    try {
+      write_part(temporary, {fingerprint_, task(), cycle}, results, state, group_);
+    } catch (const Error& error) {
+      throw write_failure(path(kind), error.what());
+    }
+    as_leader([&] { pending->commit(durability, previous); });
+  }
+
+  const Job& job_;
+  Communicator group_;
+  Queue& queue_;
+  Console& console_;
+  std::string fingerprint_;
+  Pacer pacer_;
+  std::vector<double> work_before_{0.0};  // each place in the assignments, and their end
+  Index place_ = 0;
+  double cycle_ = 0;
+  double next_look_ = 0;
+};
+
+}  // namespace
+
+double work_left(const Job& job, const Assignment& assignment) {
+  const int point = assignment.task.point;
+  return std::max(job.layout.footprints.at(point).dimension, 1.0) *
+         std::max(job.header.cycles[point] - assignment.cycle, 1e-3);
+}
+
+bool work_through(const Job& job, const Communicator& group, int group_number, Console& console) {
+  Queue queue(job.folder, job.token, group_number, job.layout.groups, std::ssize(job.assignments));
+  bool stopped = false;
+  try {
+    fail_together(group, [&] {
+      Worker worker(job, group, queue, console);
+      try {
+        stopped = worker.run();
+      } catch (const InputError&) {
+        throw;
+      } catch (const Error& error) {
+        throw Error(worker.current_name() + ": " + error.what());
+      }
+    });
+  } catch (const Error&) {
+    if (group.rank() == 0) queue.announce_stop();
+    throw;
+  }
+  // Each group keeps --walltime by itself, but a signal may have reached this one alone.
+  if (group.any(stop_was_signalled()) && group.rank() == 0) queue.announce_stop();
+  return stopped;
+}
+
+}  // namespace qpump

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "campaign/console.hpp"
+#include "campaign/output.hpp"
+#include "campaign/start_states.hpp"
+#include "qpump/campaign/sizing.hpp"
+
+namespace qpump {
+
+/// What every rank of a job knows.
+struct Job {
+  const Configuration& configuration;
+  const Header& header;
+  const StartStates& start_states;
+  WorkFolder folder;
+  std::string token;
+  Layout layout;
+  std::vector<Assignment> assignments;
+};
+
+/// Collective over `group`. Takes assignments, and puts each finished sample in the work folder,
+/// until none is left or the job stops. Returns whether it stopped. A stop or a failure is passed
+/// on to the other groups, which then save their samples and stop too.
+bool work_through(const Job& job, const Communicator& group, int group_number, Console& console);
+
+/// The work that is left of an assignment, in rough units.
+double work_left(const Job& job, const Assignment& assignment);
+
+}  // namespace qpump
