@@ -1,4 +1,4 @@
-"""Arguments: FILE IMAGE [KIND...]. The analysis of FILE comes as JSON on standard input."""
+"""Arguments: FILE IMAGE signed|divided [KIND...], with the analysis on standard input."""
 
 import json
 import sys
@@ -16,8 +16,9 @@ def main(arguments: list[str]) -> int:
             file=sys.stderr,
         )
         return 1
+    path, image, sign, *kinds = arguments
     try:
-        draw_file(arguments[0], json.load(sys.stdin), arguments[2:], Path(arguments[1]))
+        draw_file(path, json.load(sys.stdin), kinds, sign == "divided", Path(image))
     except PlotError as error:
         print(f"qpump: {error}", file=sys.stderr)
         return 2

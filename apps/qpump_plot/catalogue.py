@@ -1,9 +1,11 @@
 """Every kind of figure, and the choice between them."""
 
+from . import evolution, localization, observables, scaling, sweeps
 from .kind import Kind
 from .result import PlotError, Result
 
-KINDS: list[Kind] = []
+MODULES = (evolution, sweeps, localization, scaling, observables)
+KINDS: list[Kind] = [kind for module in MODULES for kind in module.KINDS]
 
 
 def choose_kinds(result: Result, names: list[str]) -> list[Kind]:
@@ -12,7 +14,7 @@ def choose_kinds(result: Result, names: list[str]) -> list[Kind]:
     if not possible:
         raise PlotError("the file holds nothing to draw; run again with --measure")
     if not names:
-        return [max(possible, key=lambda kind: kind.preference)]
+        return [max(possible, key=lambda kind: (kind.suits(result), kind.preference))]
     offer = "this file offers " + ", ".join(kind.name for kind in possible)
     by_name = {kind.name: kind for kind in KINDS}
     for name in names:

@@ -23,10 +23,10 @@ def compose(result: Result, names: list[str]) -> Figure:
     return figure
 
 
-def draw_file(path: str, analysis: Json, names: list[str], output: Path) -> None:
+def draw_file(path: str, analysis: Json, names: list[str], divide_by_w: bool, output: Path) -> None:
     use_style()
     with h5py.File(path, "r") as file:
-        figure = compose(read_result(file, analysis), names)
+        figure = compose(read_result(file, analysis, divide_by_w), names)
     image = io.BytesIO()  # so that a figure that fails leaves an earlier image whole
     figure.savefig(image, format=output.suffix[1:].lower())
     try:

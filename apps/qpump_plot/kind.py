@@ -14,5 +14,10 @@ class Kind:
     needs: str  # completes "--kind NAME needs ..."
     applies: Callable[[Result], bool]
     draw: Callable[[FigureBase, Result], None]  # adds its own axes
-    preference: int = 0  # without --kind, the highest that applies is drawn
+    preference: int = 0  # without --kind, the highest that applies and suits is drawn
     size: tuple[float, float] = (6.0, 4.2)  # inches
+    suits: Callable[[Result], bool] = lambda result: True
+
+
+def has_dataset(name: str) -> Callable[[Result], bool]:
+    return lambda result: bool(result.holding(name))

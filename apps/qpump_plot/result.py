@@ -42,6 +42,7 @@ class Result:
 
     points: list[Point]
     analysis: Json
+    divide_by_w: bool = False
 
     @property
     def swept(self) -> list[str]:
@@ -55,10 +56,30 @@ class Result:
     def holding(self, dataset: str) -> list[Point]:
         return [point for point in self.points if dataset in point]
 
+    def giving(self, estimate: str) -> list[Point]:
+        return [point for point in self.points if point.has(estimate)]
 
-def read_result(file: h5py.File, analysis: Json) -> Result:
+    def scaling(self, key: str) -> list[Json]:
+        """The fits across points that have this key."""
+        return [section for section in self.analysis["scaling"] if key in section]
+
+    def members(self, section: Json) -> list[Point]:
+        by_index = {point.analysis["index"]: point for point in self.points}
+        return [by_index[index] for index in section["points"]]
+
+    def divisor(self, point: Point) -> int:
+        """What pumped energies and rates are divided by."""
+        if not self.divide_by_w:
+            return 1
+        winding = point.analysis.get("topological_winding_number")
+        if not winding:
+            raise PlotError("--divide-by-w needs the built-in model, with a mass that gives W ≠ 0")
+        return winding
+
+
+def read_result(file: h5py.File, analysis: Json, divide_by_w: bool) -> Result:
     points = [Point(file[f"points/{entry['index']}"], entry) for entry in analysis["points"]]
-    return Result(points, analysis)
+    return Result(points, analysis, divide_by_w)
 
 
 def grouped(points: Iterable[Point], names: list[str]) -> list[list[Point]]:
@@ -67,6 +88,11 @@ def grouped(points: Iterable[Point], names: list[str]) -> list[list[Point]]:
     for point in points:
         groups.setdefault(str([point.parameters.get(name) for name in names]), []).append(point)
     return list(groups.values())
+
+
+def numbers(values: Iterable[float | None]) -> np.ndarray:
+    """A list from the analysis, with NaN for its nulls."""
+    return np.array(list(values), dtype=float)
 
 
 def mean_and_error(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

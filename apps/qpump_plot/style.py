@@ -1,12 +1,15 @@
 """Colours, labels and bands that all figures share."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
 
-from .result import Json, mean_and_error
+from .result import Json, PlotError, Point, Result, mean_and_error
 
 # Okabe and Ito's palette, without its faint yellow; viridis beyond it and for maps.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -98,6 +101,39 @@ def band(axes: Axes, x: np.ndarray, mean: np.ndarray, error: np.ndarray, **line:
 def sample_band(axes: Axes, x: np.ndarray, samples: np.ndarray, **line: Any) -> None:
     """The band of values [sample, x]."""
     band(axes, x, *mean_and_error(samples), **line)
+
+
+def markers(axes: Axes, x: np.ndarray, y: np.ndarray, error: np.ndarray, **line: Any) -> None:
+    """Estimates with bars of one standard error."""
+    axes.errorbar(x, y, np.nan_to_num(error), **{"marker": "o"} | line)
+
+
+def styled(result: Result, points: list[Point]) -> Iterator[tuple[Point, dict[str, Any]]]:
+    """Each point with the colour and the label of its line."""
+    for point, colour in zip(points, colours(len(points)), strict=True):
+        yield point, {"color": colour, "label": describe(point.parameters, result.swept) or None}
+
+
+def per_w(result: Result) -> str:
+    return "W" if result.divide_by_w else ""
+
+
+def with_error(analysis: Json, name: str) -> str:
+    """An estimate for a title, such as "2.05 ± 0.11"."""
+    value, error = analysis[name], analysis[f"{name}_error"]
+    if not error:
+        return f"{value:.3g}"
+    places = min(6, max(0, 1 - math.floor(math.log10(error))))
+    return f"{value:.{places}f} ± {error:.{places}f}"
+
+
+def panels(figure: FigureBase, count: int, what: str) -> list[Axes]:
+    """A grid of up to 9 axes."""
+    if count > 9:
+        raise PlotError(f"{count} {what} do not fit in one figure; choose up to 9 with --where")
+    columns = math.ceil(math.sqrt(count))
+    rows = math.ceil(count / columns)
+    return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
 def legend(axes: Axes) -> None:

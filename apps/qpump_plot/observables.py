@@ -1,0 +1,70 @@
+"""The user's own observables, and the entanglement spectrum."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import FigureBase
+
+from . import style
+from .evolution import draw_map
+from .kind import Kind, has_dataset
+from .result import Point, Result
+
+
+def parts(values: np.ndarray) -> list[tuple[str, np.ndarray]]:
+    if np.iscomplexobj(values):
+        return [("Re ", values.real), ("Im ", values.imag)]
+    return [("", values)]
+
+
+def draw_observable(axes: Axes, result: Result, points: list[Point], name: str) -> None:
+    """Against time; one with a site axis as a map, or at the last record where a map cannot do."""
+    label = f"⟨{style.plain(name).strip()}⟩"
+    for point, line in style.styled(result, points):
+        values = point[f"observables/{name}"]
+        if values.ndim == 3 and len(points) == 1 and not np.iscomplexobj(values):
+            draw_map(axes, point["cycle"], values.mean(axis=0), label, Normalize())
+            return
+        x = point["cycle"]
+        axes.set(xlabel=style.TIME_LABEL, ylabel=label)
+        if values.ndim == 3:
+            x, values = np.arange(values.shape[2]), values[:, -1]
+            axes.set(xlabel=style.SITE_LABEL, ylabel=f"{label} at the end")
+        for (part, real), dashes in zip(parts(values), ("-", ":"), strict=False):
+            text = (part + (line["label"] or "")).strip() or None
+            style.sample_band(axes, x, real, color=line["color"], linestyle=dashes, label=text)
+    style.legend(axes)
+
+
+def draw_observables(figure: FigureBase, result: Result) -> None:
+    points = result.holding("observables")
+    names = list(points[0].group["observables"])
+    columns = int(np.ceil(np.sqrt(len(names) / 2)))
+    for index, name in enumerate(names):
+        axes = figure.add_subplot(-(-len(names) // columns), columns, index + 1)
+        draw_observable(axes, result, points, name)
+
+
+def draw_entanglement_spectrum(figure: FigureBase, result: Result) -> None:
+    """Each level by its order, wherever every sample resolves it."""
+    points = result.holding("entanglement_spectrum")
+    for point, axes in zip(points, style.panels(figure, len(points), "spectra"), strict=True):
+        levels = point["entanglement_spectrum"]
+        for level in range(levels.shape[2]):
+            line = {"color": style.PALETTE[0], "linewidth": 0.8, "markersize": 2}
+            style.sample_band(axes, point["cycle"], levels[:, :, level], **line)
+        axes.set(xlabel=style.TIME_LABEL, ylabel=r"entanglement levels $-\ln \lambda$")
+        axes.set_title(style.describe(point.parameters, result.swept))
+
+
+KINDS = [
+    Kind("observables", "--observe", has_dataset("observables"), draw_observables, 41, (7.5, 5.5)),
+    Kind(
+        "entanglement-spectrum",
+        "--measure entanglement-spectrum",
+        has_dataset("entanglement_spectrum"),
+        draw_entanglement_spectrum,
+        40,
+        suits=lambda result: len(result.points) <= 9,
+    ),
+]

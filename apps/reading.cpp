@@ -1,0 +1,79 @@
+#include "reading.hpp"
+
+#include <iostream>
+
+#include "qpump/analysis/selection.hpp"
+#include "qpump/core/error.hpp"
+
+namespace qpump::app {
+namespace {
+
+Reading open_result(CommandLine line) {
+  const ResultFile file(line.files[0]);
+  std::vector<int> points = select_points(file, line.options["where"]);
+  if (const std::string shortfall = file.shortfall(); !shortfall.empty()) {
+    std::cerr << "qpump: warning: " << shortfall << '\n';
+  }
+  return {std::move(line), file, std::move(points)};
+}
+
+Window read_window(const OptionValue& value) {
+  constexpr Index farthest = 1'000'000;
+  const std::vector<OptionValue> ends = value.items();
+  if (ends.size() != 2) value.refuse("give two distances, such as 2,20");
+  const Window window{static_cast<int>(ends[0].integer(0, farthest)),
+                      static_cast<int>(ends[1].integer(0, farthest))};
+  if (window.to - window.from < 2) value.refuse("the window must span at least 3 distances");
+  return window;
+}
+
+}  // namespace
+
+int read_result(CommandSyntax syntax, const Arguments& arguments,
+                const std::function<int(const Reading&)>& work) {
+  syntax.options.push_back({"where", "NAME=a,b",
+                            "Only the sweep points with one of these values. Repeatable", "Options",
+                            true});
+  const Communicator world = Communicator::world();
+  int code = exit_done;
+  world.agree([&] {
+    if (world.rank() != 0) return;
+    if (asks_for_help(arguments)) {
+      std::cout << help_text(syntax);
+    } else {
+      code = work(open_result(parse_command_line(syntax, arguments)));
+    }
+    if (!std::cout.flush()) throw Error("cannot write to standard output: is the disk full?");
+  });
+  return static_cast<int>(world.max(code));
+}
+
+CommandSyntax with_fit_options(CommandSyntax syntax) {
+  const std::string fits = "Fits";
+  syntax.options.insert(
+      syntax.options.end(),
+      {{"window", "FROM,TO", "The distances that the localization length is fitted to (2,20)",
+        fits},
+       {"from-cycle", "N", "Collapses leave out times before this cycle (16)", fits},
+       {"critical-epsilon", "X", "Where z is fitted, and the centre of the fit of nu (0.5)", fits},
+       {"dynamic-exponent", "Z", "The z that the fit of nu assumes (2)", fits},
+       {"resamples", "N", "Resamplings behind each error (400)", fits},
+       {"seed", "N", "The seed of the resampling (1)", fits}});
+  return syntax;
+}
+
+AnalysisOptions analysis_options(const CommandLine& line) {
+  AnalysisOptions options;
+  if (const auto value = line.find("window")) options.window = read_window(*value);
+  if (const auto value = line.find("from-cycle")) options.earliest_cycle = value->positive(1e12);
+  if (const auto value = line.find("critical-epsilon")) options.critical_epsilon = value->real();
+  if (const auto value = line.find("dynamic-exponent"))
+    options.dynamic_exponent = value->positive(10);
+  if (const auto value = line.find("resamples")) {
+    options.resampling.count = static_cast<int>(value->integer(10, 100'000));
+  }
+  if (const auto value = line.find("seed")) options.resampling.seed = value->integer(0, INT64_MAX);
+  return options;
+}
+
+}  // namespace qpump::app
