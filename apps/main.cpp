@@ -156,8 +156,8 @@ int main(int count, char** values) try {
   if (!words.empty() && (words[0] == "run" || words[0] == "spectrum")) qpump::catch_stop_signals();
   // A file-size limit then fails the write, with a message.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
-  // No shared file pointer is used. Open MPI's leave files and semaphores behind a killed job.
-  setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+  // Of Open MPI's shared file pointers, which go unused, this one needs locks and short paths.
+  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
   qpump::start_hdf5();
   const qpump::Runtime runtime(petsc_options);
   return run_everywhere(words, petsc_options);

@@ -131,7 +131,10 @@ void WorkFolder::discard_leftovers() const {
     if (name.starts_with("job-") && name.ends_with(".mark")) discard(file(name));
   }
   for (const std::string& name : names(".")) {
-    if (begins_as_ours(name) && name.ends_with(".tmp")) discard(hidden_sibling(file(name), ""));
+    // MPI-IO names its own scratch files after ours.
+    if (begins_as_ours(name) && name.find(".tmp") != std::string::npos) {
+      discard(hidden_sibling(file(name), ""));
+    }
   }
 }
 
