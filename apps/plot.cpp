@@ -33,6 +33,7 @@ CommandSyntax syntax() {
          "hall, winding, localization, length, length-time, diffusion, convergence, collapse-z, "
          "collapse-nu, spectral-entropy, spectral-map, observables, entanglement-spectrum, "
          "spectrum, lattice"},
+        {"state", "K", "The state that the kind lattice shows; by default the most extended"},
         {"divide-by-w", "",
          "Divide pumped energies and rates by the topological phase's W, so that its rate is "
          "+1"}}});
@@ -121,16 +122,16 @@ int plot_result(const Reading& reading) {
   const std::string start =
       "import sys; sys.path[0] = sys.argv.pop(1); import runpy; "
       "runpy.run_module('qpump_plot', run_name='__main__')";
-  std::vector<std::string> words{interpreter(),
-                                 "-B",
-                                 "-c",
-                                 start,
-                                 package_folder(),
-                                 reading.file.path(),
-                                 image_path(line.require("output")),
-                                 line.has("divide-by-w") ? "divided" : "signed"};
+  std::vector<std::string> words{interpreter(), "-B", "-c", start, package_folder()};
+  words.push_back("--file=" + reading.file.path());
+  words.push_back("--image=" + image_path(line.require("output")));
+  if (line.has("divide-by-w")) words.emplace_back("--divide-by-w");
+  if (const auto state = line.find("state")) {
+    words.push_back("--state=" + std::to_string(state->integer(0, INT32_MAX)));
+  }
   if (const auto kinds = line.find("kind")) {
-    for (const OptionValue& kind : kinds->items()) words.push_back(option_name(kind.text));
+    for (const OptionValue& kind : kinds->items())
+      words.push_back("--kind=" + option_name(kind.text));
   }
   const Report report = analyze(reading.file, reading.points, analysis_options(line));
   const int code = run_program(words, report_json(report));

@@ -1,11 +1,22 @@
-"""Arguments: FILE IMAGE signed|divided [KIND...], with the analysis on standard input."""
+"""What `qpump plot` runs, with the analysis of the file as JSON on standard input."""
 
+import argparse
 import json
 import sys
 from pathlib import Path
 
 
-def main(arguments: list[str]) -> int:
+def read_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="qpump_plot", description=__doc__)
+    parser.add_argument("--file", required=True)
+    parser.add_argument("--image", required=True, type=Path)
+    parser.add_argument("--kind", action="append", default=[])
+    parser.add_argument("--divide-by-w", action="store_true")
+    parser.add_argument("--state", type=int)
+    return parser.parse_args()
+
+
+def main() -> int:
     try:
         from .drawing import draw_file
         from .result import PlotError
@@ -16,9 +27,10 @@ def main(arguments: list[str]) -> int:
             file=sys.stderr,
         )
         return 1
-    path, image, sign, *kinds = arguments
+    asked = read_arguments()
+    choices = {"divide_by_w": asked.divide_by_w, "state": asked.state}
     try:
-        draw_file(path, json.load(sys.stdin), kinds, sign == "divided", Path(image))
+        draw_file(asked.file, json.load(sys.stdin), asked.kind, asked.image, **choices)
     except PlotError as error:
         print(f"qpump: {error}", file=sys.stderr)
         return 2
@@ -26,4 +38,4 @@ def main(arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

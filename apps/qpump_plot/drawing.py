@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import h5py
 from matplotlib.figure import Figure
@@ -23,10 +24,10 @@ def compose(result: Result, names: list[str]) -> Figure:
     return figure
 
 
-def draw_file(path: str, analysis: Json, names: list[str], divide_by_w: bool, output: Path) -> None:
+def draw_file(path: str, analysis: Json, names: list[str], output: Path, **choices: Any) -> None:
     use_style()
     with h5py.File(path, "r") as file:
-        figure = compose(read_result(file, analysis, divide_by_w), names)
+        figure = compose(read_result(file, analysis, **choices), names)
     image = io.BytesIO()  # so that a figure that fails leaves an earlier image whole
     figure.savefig(image, format=output.suffix[1:].lower())
     try:

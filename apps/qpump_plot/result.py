@@ -43,6 +43,7 @@ class Result:
     points: list[Point]
     analysis: Json
     divide_by_w: bool = False
+    state: int | None = None  # of a spectrum
 
     @property
     def swept(self) -> list[str]:
@@ -77,9 +78,9 @@ class Result:
         return winding
 
 
-def read_result(file: h5py.File, analysis: Json, divide_by_w: bool) -> Result:
+def read_result(file: h5py.File, analysis: Json, **choices: Any) -> Result:
     points = [Point(file[f"points/{entry['index']}"], entry) for entry in analysis["points"]]
-    return Result(points, analysis, divide_by_w)
+    return Result(points, analysis, **choices)
 
 
 def grouped(points: Iterable[Point], names: list[str]) -> list[list[Point]]:
