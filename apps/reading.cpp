@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "qpump/analysis/selection.hpp"
+#include "qpump/campaign/together.hpp"
 #include "qpump/core/error.hpp"
 
 namespace qpump::app {
@@ -36,8 +37,7 @@ int read_result(CommandSyntax syntax, const Arguments& arguments,
                             true});
   const Communicator world = Communicator::world();
   int code = exit_done;
-  world.agree([&] {
-    if (world.rank() != 0) return;
+  on_first_rank(world, [&] {
     if (asks_for_help(arguments)) {
       std::cout << help_text(syntax);
     } else {
