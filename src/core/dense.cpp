@@ -123,6 +123,12 @@ void gemm(Use use_a, Use use_b, Index m, Index n, Index k, Complex alpha, const 
   zgemm_(&op_a, &op_b, &rows, &columns, &inner, &alpha, a, &lda, b, &ldb, &beta, c, &ldc, 1, 1);
 }
 
+void real_product(Index m, Index n, Index k, const double* a, const double* b, double* c) {
+  const int rows = lapack_size(m), columns = lapack_size(n), inner = lapack_size(k);
+  const double one = 1, zero = 0;
+  dgemm_("N", "N", &rows, &columns, &inner, &one, a, &rows, b, &inner, &zero, c, &rows, 1, 1);
+}
+
 Eigensystem hermitian_eigensystem(Matrix matrix) { return diagonalize(std::move(matrix), 'V'); }
 
 std::vector<double> hermitian_eigenvalues(Matrix matrix) {

@@ -58,15 +58,21 @@ Bands::Bands(int tones, double mass) : tones_(tones), mass_(mass) {
   gammas_ = clifford_set(tones);
 }
 
-BandPoint Bands::at(std::span<const double> theta) const {
+Angles::Angles(std::span<const double> theta, int tones) {
+  for (int j = 0; j < tones; ++j) {
+    sines[j] = std::sin(theta[j]);
+    cosines[j] = std::cos(theta[j]);
+  }
+}
+
+BandPoint Bands::at(const Angles& angles) const {
   BandPoint point;
   BandVector& unit = point.unit;
-  std::array<double, max_pump_tones> sines{};
-  std::array<double, max_pump_tones> cosines{};
+  const auto& [sines, cosines] = angles;
   unit[0] = mass_;
   for (int j = 0; j < tones_; ++j) {
-    unit[j + 1] = sines[j] = std::sin(theta[j]);
-    unit[0] -= cosines[j] = std::cos(theta[j]);
+    unit[j + 1] = sines[j];
+    unit[0] -= cosines[j];
   }
   point.length = std::sqrt(dot(unit, unit));
   const double inverse = 1 / point.length;

@@ -20,14 +20,14 @@ class LaboratoryCoefficients : public Coefficients {
   }
 
   void power(double time, std::span<Complex> weights) const override {
-    evaluate_site_terms(pump_, terms_, pump_.phases(time), values_, slopes_);
+    evaluate_site_terms(pump_, terms_, Angles(pump_.phases(time), pump_.tones()), values_, slopes_);
     for (std::size_t i = 0; i < slopes_.size(); ++i) {
       weights[i] = -pump_.omega[i / terms_.size()] * slopes_[i];
     }
   }
 
   void on_torus(std::span<const double> theta, std::span<Complex> weights) const override {
-    evaluate_site_terms(pump_, terms_, theta, values_, {});
+    evaluate_site_terms(pump_, terms_, Angles(theta, pump_.tones()), values_, {});
     std::copy(values_.begin(), values_.end(), weights.begin());
   }
 

@@ -76,16 +76,14 @@ std::vector<SiteTerm> site_terms(const PumpSample& pump) {
 }
 
 void evaluate_site_terms(const PumpSample& pump, const std::vector<SiteTerm>& terms,
-                         std::span<const double> theta, std::span<double> values,
-                         std::span<double> slopes) {
+                         const Angles& angles, std::span<double> values, std::span<double> slopes) {
   const int tones = pump.tones();
-  const BandPoint point = pump.bands.at(theta);
+  const BandPoint point = pump.bands.at(angles);
   const double inverse = 1 / point.length;
   Vectors at{.unit = point.unit};
   for (int a = 0; a <= tones; ++a) at.field[a] = point.length * point.unit[a];
-  Phases cosines{};
+  const Phases& cosines = angles.cosines;
   for (int j = 0; j < tones; ++j) {
-    cosines[j] = std::cos(theta[j]);
     at.rate[0] += pump.omega[j] * point.unit[j + 1];
     at.rate[j + 1] = pump.omega[j] * cosines[j] * inverse;
   }

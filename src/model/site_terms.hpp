@@ -23,8 +23,7 @@ std::vector<SiteTerm> site_terms(const PumpSample& pump);
 
 /// The terms' functions at θ, and unless `slopes` is empty their derivatives at [j × terms + k].
 void evaluate_site_terms(const PumpSample& pump, const std::vector<SiteTerm>& terms,
-                         std::span<const double> theta, std::span<double> values,
-                         std::span<double> slopes);
+                         const Angles& angles, std::span<double> values, std::span<double> slopes);
 
 /// sum += weight × Σ matrix(μ, ν) c†(to + μ) c(from + ν)
 void add_block(Operator& sum, Complex weight, const Matrix& matrix, int to, int from);

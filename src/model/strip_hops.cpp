@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "core/lapack.hpp"
 #include "qpump/core/error.hpp"
 
 namespace qpump {
@@ -45,7 +46,8 @@ int choose_reach(const PumpSample& pump, const std::vector<SiteTerm>& terms) {
   std::vector<double> values(grid * count);
   for (int point = 0; point < grid; ++point) {
     theta[0] = two_pi * point / grid;
-    evaluate_site_terms(pump, terms, theta, std::span(values).subspan(point * count), {});
+    evaluate_site_terms(pump, terms, Angles(theta, 4), std::span(values).subspan(point * count),
+                        {});
   }
   double splitting = 0;
   for (int x = 0; x < pump.sites; ++x) {
@@ -77,10 +79,11 @@ int choose_reach(const PumpSample& pump, const std::vector<SiteTerm>& terms) {
 }  // namespace
 
 StripHops::StripHops(PumpSample pump)
-    : pump_(std::move(pump)),
-      terms_(site_terms(pump_)),
-      reach_(choose_reach(pump_, terms_)),
-      grid_(2 * reach_ + 2) {  // what it folds onto the kept hops is smaller than what is cut
+    : pump_(std::move(pump)), terms_(site_terms(pump_)), reach_(choose_reach(pump_, terms_)) {
+  const int points = 2 * reach_ + 2;  // what they fold onto the kept hops is less than what is cut
+  for (int point = 0; point < points; ++point) {
+    grid_.push_back(std::polar(1.0, two_pi * point / points));
+  }
   const Index width = pump_.width;
   std::map<std::pair<int, int>, std::size_t> link_of;
   std::map<Index, std::vector<Hop>> by_midpoint;
@@ -96,8 +99,26 @@ StripHops::StripHops(PumpSample pump)
     }
   }
   for (auto& [shift, hops] : by_midpoint) {
-    midpoints_.push_back({two_pi * static_cast<double>(shift) / (2 * width), std::move(hops)});
+    add_midpoint(two_pi * static_cast<double>(shift) / (2 * width), std::move(hops));
   }
+}
+
+void StripHops::add_midpoint(double shift, std::vector<Hop> hops) {
+  std::map<std::size_t, std::size_t> harmonic_of;
+  std::vector<double> transform;
+  const std::size_t points = grid_.size();
+  for (Hop& hop : hops) {
+    const auto [entry, is_new] = harmonic_of.try_emplace(std::abs(hop.length), harmonic_of.size());
+    hop.harmonic = entry->second;
+    if (!is_new) continue;
+    transform.resize(transform.size() + 2 * points);
+    for (std::size_t point = 0; point < points; ++point) {
+      const Complex phase = grid_[point * entry->first % points] / static_cast<double>(points);
+      transform[2 * hop.harmonic * points + point] = phase.real();
+      transform[(2 * hop.harmonic + 1) * points + point] = phase.imag();
+    }
+  }
+  midpoints_.push_back({shift, std::move(hops), std::move(transform)});
 }
 
 void StripHops::weights(std::span<const double> theta, std::span<Complex> result) const {
@@ -111,46 +132,38 @@ void StripHops::power(std::span<const double> theta, std::span<Complex> result) 
 void StripHops::accumulate(std::span<const double> theta, bool as_power,
                            std::span<Complex> result) const {
   const std::size_t count = terms_.size();
-  const std::size_t width = as_power ? 4 * count : count;
+  const std::size_t parts = as_power ? 4 : 1;  // the functions, then their slopes in θ₂, θ₃, θ₄
+  const std::size_t width = parts * count;
   std::vector<double> values(count);
-  std::vector<double> samples(grid_ * width);  // the functions, or their three other slopes too
-  std::vector<Complex> roots(grid_);
-  for (int point = 0; point < grid_; ++point) {
-    roots[point] = std::polar(1.0 / grid_, two_pi * point / grid_);
+  std::vector<double> samples(grid_.size() * width);
+  std::vector<double> harmonics(2 * (reach_ + 1) * width);
+  std::vector<Complex> turns(2 * reach_ + 1);
+  for (int length = -reach_; length <= reach_; ++length) {
+    turns[reach_ + length] = std::polar(1.0, -length * theta[0]);
   }
-  std::vector<Complex> turns(reach_ + 1);
-  for (int length = 0; length <= reach_; ++length) {
-    turns[length] = std::polar(1.0, -length * theta[0]);
-  }
-  std::vector<Complex> harmonics((reach_ + 1) * width);
-  std::vector<bool> known(reach_ + 1);
   std::fill(result.begin(), result.end(), 0);
 
   for (const Midpoint& midpoint : midpoints_) {
-    for (int point = 0; point < grid_; ++point) {
-      const Phases at{two_pi * point / grid_, theta[1] + midpoint.shift, theta[2], theta[3]};
+    Angles angles(Phases{0, theta[1] + midpoint.shift, theta[2], theta[3]}, 4);
+    for (std::size_t point = 0; point < grid_.size(); ++point) {
+      angles.cosines[0] = grid_[point].real();
+      angles.sines[0] = grid_[point].imag();
       const auto row = std::span(samples).subspan(point * width, width);
-      evaluate_site_terms(pump_, terms_, at, values, as_power ? row : std::span<double>());
-      std::copy(values.begin(), values.end(), row.begin());  // θ₁ enters by the phase alone
+      evaluate_site_terms(pump_, terms_, angles, values, as_power ? row : std::span<double>());
+      std::copy(values.begin(), values.end(), row.begin());
     }
-    std::fill(known.begin(), known.end(), false);
-    for (const auto& [length, link] : midpoint.hops) {
-      const int order = std::abs(length);
-      Complex* harmonic = &harmonics[order * width];
-      if (!known[order]) {
-        known[order] = true;
-        std::fill_n(harmonic, width, 0);
-        for (int point = 0; point < grid_; ++point) {
-          const Complex phase = roots[point * order % grid_] * turns[order];
-          for (std::size_t i = 0; i < width; ++i) harmonic[i] += phase * samples[point * width + i];
-        }
-      }
-      for (std::size_t j = 0; j < width / count; ++j) {
-        Complex factor = as_power ? -pump_.omega[j] : 1;
+    const auto points = std::ssize(grid_);
+    real_product(static_cast<Index>(width), std::ssize(midpoint.transform) / points, points,
+                 samples.data(), midpoint.transform.data(), harmonics.data());
+    for (const auto& [length, link, harmonic] : midpoint.hops) {
+      const double sign = length < 0 ? -1 : 1;
+      for (std::size_t j = 0; j < parts; ++j) {
+        Complex factor = turns[reach_ + length] * (as_power ? -pump_.omega[j] : 1);
         if (as_power && j == 0) factor *= Complex(0, -length);
+        const double* cosine = &harmonics[2 * harmonic * width + j * count];
+        Complex* weights = &result[j * size() + link * count];
         for (std::size_t k = 0; k < count; ++k) {
-          const Complex value = harmonic[j * count + k];
-          result[j * size() + link * count + k] += factor * (length < 0 ? std::conj(value) : value);
+          weights[k] += factor * Complex(cosine[k], sign * cosine[width + k]);
         }
       }
     }

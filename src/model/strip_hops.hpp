@@ -21,8 +21,6 @@ class StripHops {
   const PumpSample& pump() const { return pump_; }
   const std::vector<SiteTerm>& terms() const { return terms_; }
   const std::vector<Link>& links() const { return links_; }
-  /// The longest hop kept.
-  int reach() const { return reach_; }
   std::size_t size() const { return links_.size() * terms_.size(); }
 
   /// The weights at [link × terms + k].
@@ -34,19 +32,22 @@ class StripHops {
   struct Hop {
     int length = 0;
     std::size_t link = 0;
+    std::size_t harmonic = 0;  ///< Where |length| stands among its midpoint's harmonics.
   };
   /// The hops whose midpoints see the same θ₂.
   struct Midpoint {
     double shift = 0;
     std::vector<Hop> hops;
+    std::vector<double> transform;  ///< e^(ilθ₁)/grid, as [harmonic][cosine, sine][grid point]
   };
 
+  void add_midpoint(double shift, std::vector<Hop> hops);
   void accumulate(std::span<const double> theta, bool as_power, std::span<Complex> result) const;
 
   PumpSample pump_;
   std::vector<SiteTerm> terms_;
-  int reach_;
-  int grid_;
+  int reach_;                  ///< The longest hop kept.
+  std::vector<Complex> grid_;  ///< e^(iθ₁)
   std::vector<Link> links_;
   std::vector<Midpoint> midpoints_;
 };

@@ -15,6 +15,13 @@ using BandVector = std::array<double, max_pump_tones + 1>;
 
 double dot(const BandVector& left, const BandVector& right);
 
+/// A point of the torus, by the sines and cosines of its phases.
+struct Angles {
+  Angles(std::span<const double> theta, int tones);
+  std::array<double, max_pump_tones> sines{};
+  std::array<double, max_pump_tones> cosines{};
+};
+
 /// b(θ) = (m − Σⱼ cos θⱼ, sin θ₁, …, sin θ_D), at one point of the torus.
 struct BandPoint {
   double length = 0;                                    ///< |b|
@@ -36,7 +43,8 @@ class Bands {
   /// Γ₀ … Γ_D
   const std::vector<Matrix>& gammas() const { return gammas_; }
 
-  BandPoint at(std::span<const double> theta) const;
+  BandPoint at(const Angles& angles) const;
+  BandPoint at(std::span<const double> theta) const { return at(Angles(theta, tones_)); }
   /// v·Γ
   Matrix along(const BandVector& vector) const;
   /// P₊ for sign = 1, P₋ for sign = −1.
