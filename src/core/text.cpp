@@ -121,11 +121,10 @@ std::string suggestion(std::string_view name, std::span<const std::string> known
   for (const std::string& candidate : known) {
     const std::string lower = lower_case(candidate);
     std::size_t distance = edit_distance(wanted, lower);
-    if (distance >= wanted.size()) continue;
     if (wanted.size() >= 3 && lower.starts_with(wanted)) {
       distance = std::min<std::size_t>(distance, 1);
     }
-    if (distance < least) {
+    if (distance < std::min(least, wanted.size())) {
       least = distance;
       nearest = &candidate;
     }
