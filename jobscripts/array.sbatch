@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# One shard for each task of a job array. Each requeues itself until it is done.
+#   sbatch --array 0-99 jobscripts/array.sbatch pump.h5 100 run pump.ini
+# `submit --shards` calls this with the settings of site.sh, and adds the merge.
+#SBATCH --job-name=qpump
+#SBATCH --requeue
+#SBATCH --open-mode=append
+#SBATCH --signal=B:USR1@300
+set -eo pipefail
+cd "$SLURM_SUBMIT_DIR"
+export QPUMP_JOBSCRIPTS=${QPUMP_JOBSCRIPTS:-$PWD/jobscripts}
+# shellcheck source=jobscripts/common.sh
+source "$QPUMP_JOBSCRIPTS/common.sh"
+
+result=$1 shards=$2
+shift 2
+mkdir -p -- "$result.shards"
+run_and_requeue "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" \
+  --output "$(shard_file "$result" "$SLURM_ARRAY_TASK_ID")"
