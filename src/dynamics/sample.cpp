@@ -110,7 +110,15 @@ Sample::Sample(const RunSettings& settings, SampleId id, const Communicator& com
 Sample::~Sample() = default;
 
 std::vector<std::string> Sample::start(const SavedState* kept) {
-  return prepare_state(*parts_->engine, parts_->settings, parts_->id, parts_->rotation(0), kept);
+  const Parts& parts = *parts_;
+  auto warnings = prepare_state(*parts.engine, parts.settings, parts.id, parts.rotation(0), kept);
+  if (parts.settings.measures.spectral_entropy && parts.cycles.size() > 500) {
+    warnings.push_back(fmt::format(
+        "--measure spectral-entropy transforms its whole time series at each of the {} records, "
+        "which takes far longer than the evolution; --record-log 30 gives the same curve",
+        parts.cycles.size()));
+  }
+  return warnings;
 }
 
 void Sample::restore(const SavedState& saved) {

@@ -16,7 +16,7 @@ namespace {
 /// An orbital with less weight than this across the cut adds under 1e-11 to the entropy.
 constexpr double entropy_weight = 1e-13;
 /// The correlation matrix's eigenvalues are good to about 1e-15, so weaker levels are noise.
-constexpr double level_resolution = 1e-12;
+constexpr double level_resolution = 1e-13;
 constexpr double level_weight = 1e-18;
 
 std::unique_ptr<OneBodyHamiltonian> make_hamiltonian(const Realization& realization) {

@@ -48,6 +48,10 @@ class ChainStepper : public OrbitalStepper {
   const StepperProgress& progress() const override { return progress_; }
 
   void step(double until) override {
+    if (settings_.particles == 0) {
+      progress_.time = std::min(until, progress_.time + cycle_time(settings_.omega));
+      return;
+    }
     const Leg leg = splitting_.next(progress_.time, until);
     const FlushSubnormals flush;
     std::array<double, 2> work{};

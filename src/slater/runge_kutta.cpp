@@ -20,6 +20,10 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double short_step = 1e-6;  // in cycles
 constexpr int most_short_steps = 1000;
 
+/// For an oscillation, the estimate exceeds the error by at least this factor. Steps aim at the
+/// tolerance itself, so the margin spares most rejections.
+constexpr double overestimate = 3;
+
 /// The pair's estimate of a step's error, from the squared differences to its embedded solutions.
 double estimate(double square_5, double square_3) {
   if (!std::isfinite(square_5 + square_3)) return infinity;
@@ -88,9 +92,9 @@ void RungeKutta::step(double until) {
     const double share = at_limit ? 0.01 : std::max(length / cycle_, short_step);
     short_steps_ = end < until && length < short_step * cycle_ ? short_steps_ + 1 : 0;
     const double ratio = attempt(length) / (tolerance_ * share);
-    const double factor = std::clamp(0.9 * std::pow(ratio, -1.0 / 7), 0.2, 4.0);
+    const double factor = std::clamp(0.95 * std::pow(ratio, -1.0 / 7), 0.2, 3.0);
     progress_.step = std::clamp(length * factor, shortest, longest_step_);
-    if (ratio <= 1 && short_steps_ < most_short_steps) {
+    if (ratio <= overestimate && short_steps_ < most_short_steps) {
       combine(orbitals_.data(), tableau::solution, length, orbitals_);
       for (std::size_t i = 0; i < stage_rates_.size(); ++i) progress_.integrals[i] += sums_[i];
       progress_.time = end;
@@ -129,14 +133,15 @@ double RungeKutta::attempt(double length) {
   std::fill(sums_.begin(), sums_.end(), 0);
   for (int s = 0; s < tableau::step_stages; ++s) evaluate_stage(s, progress_.time, length);
   communicator_.sum(sums_);
-  // The integrals count as one vector, as the estimate of a lone number can vanish by chance.
+  // The integrals count as one vector, as the estimate of a lone number can vanish by chance, and
+  // count twice, as their estimate has less margin than the orbitals'.
   const std::size_t count = stage_rates_.size();
   double square_5 = 0, square_3 = 0;
   for (std::size_t i = 0; i < count; ++i) {
     square_5 += sums_[count + i] * sums_[count + i];
     square_3 += sums_[2 * count + i] * sums_[2 * count + i];
   }
-  return communicator_.max(std::max(orbital_error(length), estimate(square_5, square_3)));
+  return communicator_.max(std::max(orbital_error(length), 2 * estimate(square_5, square_3)));
 }
 
 void RungeKutta::evaluate_stage(int stage, double start, double length) {

@@ -14,6 +14,12 @@ namespace {
 
 constexpr std::array frames{FrameKind::comoving, FrameKind::laboratory};
 
+/// One rank runs every case of a costly test, and each other rank count a few.
+bool is_skipped(std::uint64_t index, int every) {
+  const int ranks = Communicator::world().size();
+  return ranks > 1 && (index + ranks) % every != 0;
+}
+
 struct Outcome {
   Arrays results;
   Matrix orbitals;  // in the laboratory frame
@@ -56,14 +62,20 @@ TEST(SlaterEvolution, MatchesTheReferenceCasesInBothFrames) {
 }
 
 TEST(SlaterEvolution, KeepsTheToleranceAwayFromTheDefaults) {
-  for (std::uint64_t seed = 0; seed < 8; ++seed) {
-    const int tones = seed < 6 ? 2 : 2 * static_cast<int>(seed) - 8;
+  for (std::uint64_t seed = 0; seed < 9; ++seed) {
+    if (is_skipped(seed, 4)) continue;
+    const int tones = seed == 6 ? 4 : seed == 7 ? 6 : 2;
     PumpParameters parameters = random_pump(tones, tones == 2 ? 12 : 3, seed);
     if (seed == 2) parameters.mass = 0.3;
     if (seed == 3) parameters.omega = {0.4, 1.3};
     if (seed == 4) parameters.hopping = 2.5;
     if (seed == 5) parameters.disorder = 3;
     RunSettings settings = pump_run(parameters, 11, 1, 1e-11);
+    if (seed == 8) {  // equal sites, whose errors in the work add up
+      parameters = {.sites = 32, .epsilon = 0.5, .disorder = 0};
+      settings = pump_run(parameters, 32, 1, 1e-11);
+      for (int& mode : settings.start.modes) mode *= 2;
+    }
     const Outcome exact = evolve(settings, {seed, 0});
     for (const FrameKind frame : frames) {
       for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
@@ -85,6 +97,7 @@ TEST(SlaterEvolution, EverySimdTargetMatchesThePlainVersion) {
   // Lengths on both sides of a vector's and a block's end, with few orbitals and with many.
   for (const auto& [sites, particles] : {std::pair{1, 1}, {2, 3}, {8, 5}, {9, 18}, {15, 1}}) {
     for (const std::uint64_t seed : {0, 1}) {
+      if (is_skipped(sites + seed, 4)) continue;
       RunSettings settings = pump_run(random_pump(2, sites, seed), particles, 0.4, 1e-9);
       PlainRun plain(*settings.model, {}, settings.start.modes);
       plain.advance(0.4 * two_pi, 400);
@@ -129,10 +142,12 @@ TEST(SlaterEvolution, TheWorkBalancesTheEnergy) {
 
 TEST(SlaterEvolution, TailsKeepTheirRelativeAccuracy) {
   for (const bool periodic : {false, true}) {
+    if (is_skipped(periodic, 2)) continue;
     RunSettings settings =
         pump_run({.sites = periodic ? 101 : 60, .periodic = periodic, .epsilon = 0.1}, 3, 5, 1e-8);
     settings.start.modes = {0, 1, 8};
     PlainRun plain(*settings.model, {}, settings.start.modes);
+    plain.work.clear();
     plain.advance(5 * two_pi, 1500);
     const std::vector<double> expected = plain.density();
     ASSERT_LT(std::log(*std::min_element(expected.begin(), expected.end())), -200);

@@ -107,9 +107,9 @@ Matrix PlainRun::apply(const Complex* weights, const Matrix& state) const {
 /// Returns −iHψ, and adds `weight` times the integrands to the integrals.
 Matrix PlainRun::slope(double time, const Matrix& state, double weight) {
   const auto [sites, per_site, periodic] = terms_.lattice;
-  std::vector<Complex> weights(terms_.terms() * std::max<std::size_t>(work.size(), 1));
-  terms_.coefficients->power(time, weights);
-  for (int j = 0; j < terms_.tones(); ++j) {
+  std::vector<Complex> weights(terms_.terms() * terms_.tones());
+  if (!work.empty()) terms_.coefficients->power(time, weights);
+  for (int j = 0; j < std::ssize(work); ++j) {
     const Matrix driven = apply(&weights[j * terms_.terms()], state);
     for (Index a = 0; a < state.columns(); ++a) {
       for (int m = 0; m < state.rows(); ++m) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <vector>
 
@@ -37,8 +36,8 @@ class PlainRun {
   void advance(double duration, int steps);
   std::vector<double> density() const;
 
-  Matrix orbitals;  ///< In columns.
-  std::vector<double> work;
+  Matrix orbitals;           ///< In columns.
+  std::vector<double> work;  ///< Clear it to leave out the integrals.
   double circulation = 0;
 
  private:

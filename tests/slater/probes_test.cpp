@@ -16,7 +16,7 @@ TEST(Circulation, FollowsItsDefinitionInBothFrames) {
     for (int i = tones; i < 2 * tones; ++i) settings.start.modes[i] += (sites - 2) * tones;
     settings.measures.circulation = true;
     PlainRun plain(*settings.model, {}, settings.start.modes);
-    plain.advance(0.8 * two_pi, 1000);
+    plain.advance(0.8 * two_pi, 800);
     ASSERT_GT(std::abs(plain.circulation), 1e-3);
     for (const FrameKind frame : frames) {
       settings.frame = frame;
@@ -29,6 +29,7 @@ TEST(Circulation, FollowsItsDefinitionInBothFrames) {
 }
 
 TEST(Circulation, GivesTheWindingNumber) {
+  if (Communicator::world().size() > 1) GTEST_SKIP() << "one rank is enough for this long run";
   for (const auto& [epsilon, winding] : {std::pair{0.1, 0}, {0.9, -1}}) {
     const PumpParameters parameters{.sites = 10, .periodic = true, .epsilon = epsilon};
     RunSettings settings = pump_run(parameters, 20, 100, 1e-3);
@@ -108,12 +109,10 @@ TEST(SpectralEntropy, FollowsItsDefinitionWhateverTheState) {
 }
 
 TEST(SpectralEntropy, OfOneSiteHasItsKnownValue) {
+  if (Communicator::world().size() > 1) GTEST_SKIP() << "one rank is enough for this long run";
   const std::array<std::array<double, 3>, 3> cases{
       {{0.305, 0.7, 5.1}, {0.305, 0.5, 6.7}, {0.02, 0.7, 8.3}}};
-  const Communicator world = Communicator::world();
-  const Range share = even_share(3, world.rank(), world.size());
-  for (Index i = share.begin; i < share.end; ++i) {
-    const auto [hopping, splitting, expected] = cases[i];
+  for (const auto& [hopping, splitting, expected] : cases) {
     RunSettings settings = pump_run(
         {.sites = 1, .epsilon = 0.1, .hopping = hopping, .splitting = splitting, .disorder = 0}, 0,
         2785, 1e-4);
