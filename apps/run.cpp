@@ -1,0 +1,29 @@
+#include <fmt/core.h>
+
+#include "commands.hpp"
+#include "qpump/campaign/campaign.hpp"
+#include "qpump/config/command_line.hpp"
+
+namespace qpump::app {
+namespace {
+
+/// `run` and `spectrum` differ only in their settings.
+template <Command command>
+int campaign(const Arguments& arguments) {
+  const Communicator world = Communicator::world();
+  if (asks_for_help(arguments)) {
+    if (world.rank() == 0) fmt::print("{}", help_text(command));
+    return exit_done;
+  }
+  Configuration configuration;
+  world.agree([&] { configuration = read_configuration(command, arguments); });
+  return run_campaign(std::move(configuration), world) == Outcome::done ? exit_done : exit_stopped;
+}
+
+const Subcommand run("run", "Evolve in time; the same command again resumes",
+                     campaign<Command::run>);
+const Subcommand spectrum("spectrum", "Find quasienergy states of the frequency lattice",
+                          campaign<Command::spectrum>);
+
+}  // namespace
+}  // namespace qpump::app

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "qpump/model/term_sum.hpp"
+
+namespace qpump {
+
+/// ⟨row|O_term|column⟩
+struct TermElement {
+  Index row = 0;
+  Index column = 0;
+  int term = 0;
+  Complex weight;
+};
+
+/// The matrix elements of all operators between two lists of states, numbered as in the lists and
+/// ordered by row, then by column.
+struct TermBlock {
+  Index rows = 0;
+  Index columns = 0;
+  std::vector<TermElement> elements;
+};
+
+/// Sets of states such that H joins a set only to itself and to the sets next to it.
+using Layers = std::vector<std::vector<Index>>;
+
+/// The states of N particles on one point of the frequency lattice, with the operators of a sum of
+/// terms. One particle's states are the modes, of which there may be any number.
+class StateSpace {
+ public:
+  StateSpace(const TermSum& sum, int particles);
+
+  const Lattice& lattice() const { return lattice_; }
+  int particles() const { return particles_; }
+  Index size() const { return size_; }
+  /// The filled modes of a state, ascending.
+  std::span<const int> modes(Index state) const {
+    return std::span(modes_).subspan(state * particles_, particles_);
+  }
+
+  /// `columns` must be ascending.
+  TermBlock block(std::span<const Index> rows, std::span<const Index> columns) const;
+  /// The rows `begin` to `end` − 1, with every column.
+  TermBlock rows(Index begin, Index end) const;
+
+  /// The states by their distance in hops from the first. For one particle that is the first site,
+  /// so the layers of a chain are its sites, and those of a ring are the pairs of sites ±x.
+  Layers layers() const;
+
+ private:
+  void add_one_particle(const TermSum& sum);
+  void add_fock_states(const TermSum& sum);
+  std::span<const TermElement> row(Index state) const;
+
+  Lattice lattice_;
+  int particles_;
+  Index size_ = 0;
+  std::vector<int> modes_;
+  std::vector<TermElement> elements_;
+  std::vector<Index> row_starts_;
+};
+
+}  // namespace qpump
