@@ -24,6 +24,8 @@ struct Pack<1> {
   Pair lanes;
 
   static HWY_INLINE Pack all(double value) { return {Pair{value, value}}; }
+  /// Times swapped(), it multiplies by i × value.
+  static HWY_INLINE Pack turn(double value) { return {Pair{-value, value}}; }
   static HWY_INLINE Pack load(const Complex* source) { return {load_pair(source)}; }
   static HWY_INLINE Pack gather(const Complex* const* rows, Index column) {
     return load(rows[0] + column);
@@ -32,11 +34,12 @@ struct Pack<1> {
   HWY_INLINE void scatter(Complex* target, Index /*stride*/) const { store(target); }
 
   HWY_INLINE Pack plus(Pack other) const { return {lanes + other.lanes}; }
+  HWY_INLINE Pack minus(Pack other) const { return {lanes - other.lanes}; }
   HWY_INLINE Pack times(Pack other) const { return {lanes * other.lanes}; }
   HWY_INLINE void add_product(Pack left, Pack right) { lanes += left.lanes * right.lanes; }
-  /// this + i × other
-  HWY_INLINE Pack plus_i(Pack other) const { return {lanes + times_i(other.lanes)}; }
   HWY_INLINE Pack swapped() const { return {Pair{lanes[1], lanes[0]}}; }
+  /// Stops the compiler from loading it anew for each use.
+  HWY_INLINE Pack held() const { return *this; }
   HWY_INLINE Complex total() const { return {lanes[0], lanes[1]}; }
 };
 
@@ -51,6 +54,9 @@ struct Pack {
   hn::Vec<Tag> lanes;
 
   static HWY_INLINE Pack all(double value) { return {hn::Set(Tag(), value)}; }
+  static HWY_INLINE Pack turn(double value) {
+    return {hn::OddEven(hn::Set(Tag(), value), hn::Set(Tag(), -value))};
+  }
   static HWY_INLINE Pack load(const Complex* source) {
     return {hn::LoadU(Tag(), reinterpret_cast<const double*>(source))};
   }
@@ -66,15 +72,17 @@ struct Pack {
   }
 
   HWY_INLINE Pack plus(Pack other) const { return {hn::Add(lanes, other.lanes)}; }
+  HWY_INLINE Pack minus(Pack other) const { return {hn::Sub(lanes, other.lanes)}; }
   HWY_INLINE Pack times(Pack other) const { return {hn::Mul(lanes, other.lanes)}; }
   HWY_INLINE void add_product(Pack left, Pack right) {
     lanes = hn::MulAdd(left.lanes, right.lanes, lanes);
   }
-  HWY_INLINE Pack plus_i(Pack other) const {
-    const auto signs = hn::OddEven(hn::Set(Tag(), 1.0), hn::Set(Tag(), -1.0));
-    return {hn::MulAdd(other.swapped().lanes, signs, lanes)};
-  }
   HWY_INLINE Pack swapped() const { return {hn::Shuffle01(lanes)}; }
+  HWY_INLINE Pack held() const {
+    Pack copy = *this;
+    asm("" : "+v"(copy.lanes.raw));
+    return copy;
+  }
   HWY_INLINE Complex total() const {
     Complex values[Width];
     store(values);
@@ -114,6 +122,12 @@ using Wide = Pack<HWY_LANES(double) / 2>;
 using Wide = Pack<1>;
 
 #endif
+
+template <class P>
+HWY_INLINE double sum_of_lanes(P pack) {
+  const Complex total = pack.total();
+  return total.real() + total.imag();
+}
 
 }  // namespace qpump::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

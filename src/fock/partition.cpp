@@ -3,13 +3,30 @@
 #include <algorithm>
 #include <bit>
 
+#include "qpump/core/error.hpp"
+
 namespace qpump {
+namespace {
+
+/// Columns have 32 bits, of which kernels borrow one, and a row is one MPI message. Only three or
+/// five sites with terabytes of states come near it.
+constexpr Index longest_allowed_row = Index{1} << 30;
+
+}  // namespace
 
 Partition::Partition(const Lattice& lattice, int particles, int ranks)
     : lattice_(lattice),
       basis_(lattice.modes(), particles),
       split_(lattice.sites > 1 ? lattice.sites / 2 * lattice.modes_per_site : lattice.modes() / 2),
       starts_(static_cast<std::size_t>(ranks) + 1, basis_.size()) {
+  for (int n = fewest_left(); n <= most_left(); ++n) {
+    if (right_basis(n).size() >= longest_allowed_row) {
+      throw InputError(
+          "half of this model has more than 2³⁰ states: lower --fill, or divide its modes into "
+          "more "
+          "sites");
+    }
+  }
   // Each boundary moves from its even place to the nearer end of the pair of rows that holds it.
   for (int rank = 0; rank < ranks; ++rank) {
     const Index even = even_share(basis_.size(), rank, ranks).begin;

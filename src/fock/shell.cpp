@@ -35,16 +35,18 @@ class ShellOperator final : public DrivenOperator {
     check_size("the weights", w.size(), chain_term::count);
     using namespace chain_term;
     constexpr double rounding = 1e-9;
-    for (const int term : {e, n_plus, n_minus}) {
-      if (std::abs(w[term].imag()) > rounding * (1 + std::abs(w[term].real()))) {
-        throw Error("the shell's diagonal terms take real weights");
+    for (const auto& [term, partner] :
+         {std::array{e, e}, {n_plus, n_plus}, {n_minus, n_minus}, {t, t_adjoint}, {s, s_adjoint}}) {
+      if (std::abs(w[term] - std::conj(w[partner])) > rounding * (1 + std::abs(w[term]))) {
+        throw Error("the weights of the shell must make it Hermitian");
       }
     }
     weights_ = {w[e].real(),
                 (w[n_plus] - w[n_minus]).real(),
                 w[n_minus].real() * space_.basis().particles(),
-                {w[t] * chain_.onsite_hop + w[s], w[t_adjoint] * chain_.onsite_hop + w[s_adjoint],
-                 w[t] * chain_.intersite_hop, w[t_adjoint] * chain_.intersite_hop}};
+                w[t],
+                {chain_.onsite_hop, chain_.intersite_hop}};
+    spin_weight_ = w[s];
     matrix_is_current_ = false;
   }
 
@@ -64,11 +66,8 @@ class ShellOperator final : public DrivenOperator {
     check_size("a state", x.size(), space_.local_size());
     check_size("a product", y.size(), space_.local_size());
     if (beta != 0) check_size("the previous vector", previous.size(), space_.local_size());
-    ShellWeights scaled{scale * weights_.energy, scale * weights_.plus, scale * weights_.constant,
-                        weights_.hops};
-    for (Complex& hop : scaled.hops) hop *= scale;
     return space_.communicator().sum(
-        apply({scaled, x.data(), y.data(), beta, beta != 0 ? previous.data() : nullptr}));
+        multiply_locally(x.data(), y.data(), scale, beta, beta != 0 ? previous.data() : x.data()));
   }
 
   void expectations(std::span<const Complex> x, std::span<Complex> values) override {
@@ -91,42 +90,51 @@ class ShellOperator final : public DrivenOperator {
   /// A hop over the ring bond passes all the other particles.
   double ring_sign() const { return space_.basis().particles() % 2 == 0 ? -1 : 1; }
 
-  /// Calls visit(kind, the bra's place, the ket's amplitude) for the ring hops into a group's rows
-  /// from this rank.
+  /// Calls visit(whether it is T's, the bra's place, the ket's amplitude) for the ring hops into a
+  /// group's rows from this rank.
   template <class Visit>
   void for_ring_hops(const RowGroup& group, const Complex* x, const Visit& visit) const {
-    for (Index r = group.rows.begin; r < group.rows.end; ++r) {
-      const ShellRow& row = tables_.rows[r];
+    for (const ShellRow& row : tables_.rows_of(group)) {
       if (row.ring_row < 0) continue;
       const bool first_is_filled = is_filled(row.left, 0);
-      const unsigned kind = hop_kind(ring_bond(), !first_is_filled);
+      const bool raising = raises(ring_bond(), !first_is_filled);
       const std::uint32_t* ket =
           ring_.columns(row.left ^ 1U, group.particles + (first_is_filled ? -1 : 1)).data();
       for (const std::uint32_t column : ring_.columns(row.left, group.particles)) {
-        visit(kind, row.offset + column, x[row.ring_row + *ket++]);
+        visit(raising, row.offset + column, x[row.ring_row + *ket++]);
       }
     }
   }
 
-  /// Returns this rank's part of Re⟨x|y⟩.
+  /// Returns this rank's part of Re⟨x|y⟩. The kernels take hops of one phase, so S needs a pass of
+  /// its own; H itself has none of it.
+  double multiply_locally(const Complex* x, Complex* y, double scale, double beta,
+                          const Complex* previous) {
+    const ShellWeights scaled{scale * weights_.energy, scale * weights_.plus,
+                              scale * weights_.constant, scale * weights_.g, weights_.hops};
+    const double dot = apply({scaled, x, y, beta, previous});
+    if (spin_weight_ == 0.0) return dot;
+    return apply({{.g = scale * spin_weight_, .hops = {1, 0}}, x, y, -1, y});
+  }
+
   double apply(const ShellProduct& product) {
     const FlushSubnormals flush;
     const Complex* x = product.x;
     Complex* y = product.y;
     double dot = 0;
-    const auto add_ring_hop = [&](unsigned kind, Index at, Complex ket) {
-      const Complex change = ring_sign() * product.weights.hops[kind] * ket;
+    const auto add_ring_hop = [&](bool raising, Index at, Complex ket) {
+      const Complex change = ring_sign() * product.weights.element(ring_bond(), raising) * ket;
       y[at] += change;
       dot += (std::conj(x[at]) * change).real();
     };
     const auto add_piece = [&](const Crossing& piece, const Complex* kets) {
-      const unsigned kind = hop_kind(piece.bond, piece.filled);
+      const bool raising = raises(piece.bond, piece.filled);
       if (piece.bond == ring_bond()) {
         ring_.for_each(piece.offset, piece.count,
-                       [&](Index at, Index i) { add_ring_hop(kind, at, kets[i]); });
+                       [&](Index at, Index i) { add_ring_hop(raising, at, kets[i]); });
       } else {
-        dot += add_run(product.weights.hops[kind], kets, x + piece.offset, y + piece.offset,
-                       piece.count);
+        dot += add_run(product.weights.element(piece.bond, raising), kets, x + piece.offset,
+                       y + piece.offset, piece.count);
       }
     };
     halo_.start({x, x + space_.local_size()});
@@ -143,17 +151,17 @@ class ShellOperator final : public DrivenOperator {
     const FlushSubnormals flush;
     ShellSums sums;
     Complex round_ring = 0;
-    const auto add_ring_hop = [&](unsigned kind, Index at, Complex ket) {
-      if (kind % 2 == 0) round_ring += std::conj(x[at]) * ket;
+    const auto add_ring_hop = [&](bool raising, Index at, Complex ket) {
+      if (raising) round_ring += std::conj(x[at]) * ket;
     };
     const auto add_piece = [&](const Crossing& piece, const Complex* kets) {
-      const unsigned kind = hop_kind(piece.bond, piece.filled);
-      if (kind % 2 != 0) return;
+      const bool raising = raises(piece.bond, piece.filled);
+      if (!raising) return;
       if (piece.bond == ring_bond()) {
         ring_.for_each(piece.offset, piece.count,
-                       [&](Index at, Index i) { add_ring_hop(kind, at, kets[i]); });
+                       [&](Index at, Index i) { add_ring_hop(raising, at, kets[i]); });
       } else {
-        sums.raising[kind / 2] += run_overlap(&x[piece.offset], kets, piece.count);
+        sums.raising[piece.bond % 2] += run_overlap(&x[piece.offset], kets, piece.count);
       }
     };
     halo_.start(x);
@@ -186,7 +194,7 @@ class ShellOperator final : public DrivenOperator {
     PetscCall(VecGetArrayRead(input, &x));
     PetscCall(VecGetArrayWrite(output, &y));
     try {
-      self->apply({self->weights_, x, y, 0, nullptr});
+      self->multiply_locally(x, y, 1, 0, x);
     } catch (const std::exception& error) {
       SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", error.what());
     }
@@ -202,6 +210,7 @@ class ShellOperator final : public DrivenOperator {
   RingBond ring_;
   Halo halo_;
   ShellWeights weights_;
+  Complex spin_weight_;  // of S
   Owned<Mat, MatDestroy> matrix_;
   bool matrix_is_current_ = false;
 };

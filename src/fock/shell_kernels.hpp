@@ -7,12 +7,17 @@
 
 namespace qpump {
 
-/// H = energy E + plus N₊ + constant + the hops, by kind.
+/// H = energy E + plus N₊ + constant + (g Σ hops[b mod 2] a†(even) a(odd) + h.c.)
 struct ShellWeights {
   double energy = 0;
   double plus = 0;
   double constant = 0;
-  std::array<Complex, hop_kinds> hops{};
+  Complex g;
+  std::array<double, 2> hops{};
+
+  Complex element(int bond, bool raising) const {
+    return hops[bond % 2] * (raising ? g : std::conj(g));
+  }
 };
 
 /// Expectations in a state, not divided by its norm.
@@ -23,8 +28,10 @@ struct ShellSums {
   std::array<Complex, 2> raising{};  ///< Of Σ a†(even) a(odd), over even bonds and over odd ones.
 };
 
-/// The columns of a group that are finished at a time, while they are in the first-level cache.
-inline constexpr Index column_chunk = 256;
+/// The columns of a group that are finished at a time.
+inline constexpr Index column_chunk = 512;
+/// The rows of a chunk are a cache line further apart, so that they fall into different cache sets.
+inline constexpr Index chunk_stride = column_chunk + 4;
 
 /// One column of a group's rows.
 struct alignas(64) TileColumn {
@@ -33,14 +40,14 @@ struct alignas(64) TileColumn {
 
 struct ShellScratch {
   explicit ShellScratch(Index longest_row)
-      : tile(longest_row), zeros(longest_row), chunk(column_chunk) {}
+      : tile(longest_row), zeros(longest_row), chunk(chunk_stride) {}
 
   std::vector<TileColumn> tile;
   std::vector<Complex> zeros;     ///< Stands in for the rows that a group lacks.
   std::vector<TileColumn> chunk;  ///< Used as [row][column].
 };
 
-/// y = H x − beta previous, on this rank's slices. `previous` is null if beta is 0.
+/// y = H x − beta previous, on this rank's slices. If beta is 0, `previous` is x.
 struct ShellProduct {
   ShellWeights weights;
   const Complex* x;

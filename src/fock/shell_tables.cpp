@@ -2,14 +2,13 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstdlib>
 
 namespace qpump {
 namespace {
 
 /// Groups are worked off by particle number within panels of this many states: rows of one length
 /// are each other's neighbours, and the panel is still cached when other ranks' hops are added.
-const Index panel_size = Index{1} << (getenv("PANEL") ? atoi(getenv("PANEL")) : 18);
+constexpr Index panel_size = Index{1} << 18;
 
 /// `state` holds the modes of one half, in their places in the chain.
 HalfDiagonal half_diagonal(const Chain& chain, Pattern state, int split_mode, int ring_mode) {
@@ -41,13 +40,17 @@ ColumnTable column_table(const Partition& partition, const Chain& chain, int lef
   for (const Pattern state : right.states()) {
     const auto column = static_cast<std::uint32_t>(table.diagonal.size());
     table.diagonal.push_back(half_diagonal(chain, state << split, split, chain.modes() - 1));
-    table.hop_counts.push_back(std::popcount(open_bonds(state, right.modes())));
-    for (Pattern rest = open_bonds(state, right.modes()); rest != 0; rest &= rest - 1) {
-      const int bond = std::countr_zero(rest);
-      const auto ket = static_cast<std::uint32_t>(right.index(state ^ Pattern{3} << bond));
-      const unsigned kind = hop_kind(split + bond, is_filled(state, bond));
-      table.hops.push_back(hop_kinds * ket + kind);
-      if (kind % 2 == 0) table.raising.at(kind / 2).push_back({column, ket});
+    auto& counts = table.hop_counts.emplace_back();
+    for (const bool raising : {true, false}) {
+      for (Pattern rest = open_bonds(state, right.modes()); rest != 0; rest &= rest - 1) {
+        const int bond = std::countr_zero(rest);
+        if (raises(split + bond, is_filled(state, bond)) != raising) continue;
+        const auto ket = static_cast<std::uint32_t>(right.index(state ^ Pattern{3} << bond));
+        const int odd = (split + bond) % 2;
+        table.hops.push_back(2 * ket + odd);
+        ++counts[raising ? 0 : 1];
+        if (raising) table.raising[odd].push_back({column, ket});
+      }
     }
   }
   return table;
@@ -65,17 +68,16 @@ ShellRow shell_row(const FockSpace& space, const Chain& chain, const Row& row,
     return is_here ? other.offset - local.begin : -1;
   };
   ShellRow result{row.left, row.offset - local.begin, half_diagonal(chain, row.left, last, 0)};
-  result.hops.begin = std::ssize(hops);
-  for (Pattern rest = open_bonds(row.left, last + 1); rest != 0; rest &= rest - 1) {
-    const int bond = std::countr_zero(rest);
-    const Index source = local_offset(row.left ^ Pattern{3} << bond);
-    if (source >= 0) hops.push_back({source, hop_kind(bond, is_filled(row.left, bond))});
+  result.hops[0] = std::ssize(hops);
+  for (int list = 0; list < 3; ++list) {
+    for (Pattern rest = open_bonds(row.left, last + 1); rest != 0; rest &= rest - 1) {
+      const int bond = std::countr_zero(rest);
+      if ((raises(bond, is_filled(row.left, bond)) ? bond % 2 : 2) != list) continue;
+      const Index ket = local_offset(row.left ^ Pattern{3} << bond);
+      if (ket >= 0) hops.push_back({ket - result.offset, static_cast<std::size_t>(bond % 2)});
+    }
+    result.hops[list + 1] = std::ssize(hops);
   }
-  result.hops.end = std::ssize(hops);
-  // The run …01 ends one row, and the run …10 starts the next.
-  const bool filled = is_filled(row.left, last);
-  const Index run = binomial(chain.modes() - last - 2, space.basis().particles() - row.particles);
-  result.split_hop = {result.offset + (filled ? -run : row.length), hop_kind(last, filled)};
   if (chain.periodic) result.ring_row = local_offset(row.left ^ 1U);
   return result;
 }
@@ -83,7 +85,9 @@ ShellRow shell_row(const FockSpace& space, const Chain& chain, const Row& row,
 }  // namespace
 
 ShellTables::ShellTables(const FockSpace& space, const Chain& chain)
-    : interaction(chain.interaction), columns(space.partition().split() + 1) {
+    : interaction(chain.interaction),
+      split_bond(space.partition().split() - 1),
+      columns(space.partition().split() + 1) {
   std::vector<Row> held = space.local_rows();
   std::ranges::stable_sort(held, {}, &Row::particles);
   rows.reserve(held.size());

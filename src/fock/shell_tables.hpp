@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "qpump/fock/space.hpp"
@@ -12,14 +13,9 @@ namespace qpump {
 /// How many rows of one length are transposed into a tile together.
 inline constexpr int tile_rows = 8;
 
-/// A hop's element is one of four: 2 × (its bond is odd) + (it is T†'s and not T's).
-inline constexpr unsigned hop_kinds = 4;
-
-/// `filled` says whether the bra has mode `bond` filled. T's bra has the even mode filled.
-constexpr unsigned hop_kind(int bond, bool filled) {
-  const bool odd = bond % 2 != 0;
-  return (odd ? 2U : 0U) + (odd == filled ? 1U : 0U);
-}
+/// Whether a hop over `bond` is T's and not T†'s, given whether the bra has mode `bond` filled.
+/// T's bra has the even mode filled.
+constexpr bool raises(int bond, bool filled) { return (bond % 2 == 0) == filled; }
 
 /// What the modes of one half add to the diagonal operators.
 struct HalfDiagonal {
@@ -34,25 +30,34 @@ struct ColumnTable {
   Index length = 0;
   Index first_filled = 0;  ///< The columns from this one on have the first right mode filled.
   std::vector<HalfDiagonal> diagonal;
-  std::vector<std::uint8_t> hop_counts;
-  std::vector<std::uint32_t> hops;  ///< hop_kinds × the ket's column + the kind, column by column.
+  /// Column by column, T's hops and then T†'s: 2 × the ket's column + (the bond is odd).
+  std::vector<std::uint32_t> hops;
+  std::vector<std::array<std::uint8_t, 2>> hop_counts;
   /// The (bra, ket) columns of T's elements, on even bonds and on odd ones.
   std::array<std::vector<std::array<std::uint32_t, 2>>, 2> raising;
 };
 
-/// A hop that brings a run of this rank's amplitudes to a row.
+/// A hop within the left half, which adds a whole row of this rank to another.
 struct RowHop {
-  Index source = 0;  ///< In the slice.
-  unsigned kind = 0;
+  Index shift = 0;      ///< From the bra to the ket.
+  std::size_t odd = 0;  ///< 1 if its bond is.
 };
 
 struct ShellRow {
   Pattern left = 0;
   Index offset = 0;  ///< In the slice.
   HalfDiagonal diagonal;
-  Range hops;           ///< In ShellTables::hops: those within the left half, on this rank.
-  RowHop split_hop;     ///< It reaches the columns whose first mode differs from the row's last.
+  /// Its hops in ShellTables::hops: from hops[0] on T's over even bonds, from hops[1] on those over
+  /// odd bonds, from hops[2] to hops[3] T†'s.
+  std::array<Index, 4> hops{};
   Index ring_row = -1;  ///< The offset of the row across the ring bond, if it is on this rank.
+};
+
+/// The hop across the split. The run …01 ends one row, and the run …10 starts the next.
+struct SplitHop {
+  Range columns;
+  Index shift = 0;  ///< From the bra to the ket.
+  bool raises = false;
 };
 
 struct RowGroup {
@@ -65,7 +70,20 @@ struct RowGroup {
 struct ShellTables {
   ShellTables(const FockSpace& space, const Chain& chain);
 
+  std::span<const ShellRow> rows_of(const RowGroup& group) const {
+    return {&rows[group.rows.begin], static_cast<std::size_t>(group.rows.size())};
+  }
+  std::span<const RowHop> hops_between(Index begin, Index end) const {
+    return {hops.data() + begin, hops.data() + end};
+  }
+  SplitHop split_hop(const ShellRow& row, const ColumnTable& table) const {
+    const Index run = table.first_filled;
+    if (is_filled(row.left, split_bond)) return {{0, run}, -run, raises(split_bond, true)};
+    return {{run, table.length}, table.length - run, raises(split_bond, false)};
+  }
+
   double interaction;
+  int split_bond;
   std::vector<ColumnTable> columns;  ///< By the particles on the left; empty where not needed.
   std::vector<ShellRow> rows;
   std::vector<RowHop> hops;

@@ -16,10 +16,6 @@ namespace {
 
 constexpr double amplitude_bytes = sizeof(Complex);
 
-/// One such vector takes 160 TB. Below it no row reaches 2³⁰ states, so columns fit in 32 bits with
-/// two to spare, and a row fits in one MPI message.
-constexpr double most_states = 1e13;
-
 Index longest_row(int modes, int split, int particles) {
   const int right = modes - split;
   return binomial(right, std::clamp(right / 2, particles - split, particles));
@@ -53,7 +49,7 @@ double shell_table_bytes(const Partition& partition, int rank) {
     if (rows == 0) continue;
     longest = std::max(longest, length);
     bytes += rows * (sizeof(ShellRow) + hops_in(partition.split(), n) * sizeof(RowHop));
-    bytes += length * (sizeof(HalfDiagonal) + 1 +
+    bytes += length * (sizeof(HalfDiagonal) + 2 +
                        2 * index_bytes * hops_in(right.modes(), right.particles()));
   }
   return bytes + longest * (sizeof(TileColumn) + amplitude_bytes);
@@ -68,10 +64,6 @@ std::string basis_refusal(int modes, int particles) {
   }
   if (particles < 0 || particles > modes) {
     return fmt::format("{} particles do not fit in {} modes: change --fill", particles, modes);
-  }
-  if (fock_dimension(modes, particles) > most_states) {
-    return fmt::format("no machine holds the {:.3g} states of this model: lower --sites or --fill",
-                       fock_dimension(modes, particles));
   }
   return {};
 }

@@ -51,8 +51,9 @@ TEST(FockBasis, RefusesWhatItCannotHold) {
   EXPECT_THROW(FockBasis(65, 1), InputError);
   EXPECT_THROW(FockBasis(4, 5), InputError);
   EXPECT_NE(basis_refusal(66, 1).find("--sites"), std::string::npos);
-  EXPECT_NE(basis_refusal(64, 32), "");
-  EXPECT_EQ(basis_refusal(40, 20), "");
+  EXPECT_EQ(basis_refusal(64, 32), "");
+  EXPECT_NE(shell_footprint(Partition({32, 2}, 32, 3)).bytes, 0);
+  EXPECT_THROW(Partition({3, 21}, 30, 1), InputError);
 }
 
 TEST(Partition, DealsWholeRowsAndKeepsTheSplitBondOnOneRank) {

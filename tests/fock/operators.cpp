@@ -151,7 +151,7 @@ TEST(ShellOperator, MatchesTheAssembledOneOnEverySimdTarget) {
   RandomStream random({}, "targets");
   for (const auto& [lattice, particles] : {Filling{{7, 2, true}, 7},
                                            {{8, 2}, 9},
-                                           {{11, 2, true}, 10},
+                                           {{11, 2, true}, 9},
                                            {{17, 2}, 3},
                                            {{32, 2, true}, 2},
                                            {{32, 2, true}, 61}}) {
