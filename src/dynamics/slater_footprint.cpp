@@ -4,6 +4,7 @@
 
 #include "dynamics/schedule.hpp"
 #include "qpump/dynamics/engine.hpp"
+#include "qpump/model/pump.hpp"
 #include "qpump/slater/observables.hpp"
 #include "qpump/slater/preparation.hpp"
 #include "qpump/slater/spectral_entropy.hpp"
@@ -14,15 +15,25 @@ namespace {
 constexpr double mebibyte = 1 << 20;
 
 /// With fewer orbitals, a rank spends more on building gates or matrices than on applying them.
-constexpr int orbitals_worth_a_rank = 64;
+constexpr int orbitals_worth_a_rank = 48;
 
 /// zheevd counts its 2 n² real numbers of workspace in 32 bits.
 constexpr int most_ground_modes = 32'000;
 
-/// A model's operators take about this much for each mode, as strings and as a sparse matrix.
-double operator_bytes_per_mode(const Plan& plan, const Lattice& lattice) {
-  const double per_partner = plan.frame == FrameKind::comoving ? 250 : 600;
-  return per_partner * std::min(lattice.modes_per_site, 8);
+/// The model's operators, as strings and as a sparse matrix, from the measured size of the pump's.
+/// A strip has blocks over a column instead, and strings only where they are asked for.
+double hamiltonian_bytes(const RunSettings& settings, const Plan& plan) {
+  const Lattice lattice = settings.model->lattice();
+  const double per_site = lattice.modes_per_site;
+  const double modes = lattice.sites * per_site;
+  const auto* pump = dynamic_cast<const PumpModel*>(settings.model.get());
+  if (pump == nullptr || pump->parameters().width == 0) {
+    return modes * std::min(per_site, 8.0) * (plan.frame == FrameKind::comoving ? 250 : 600);
+  }
+  const double blocks = 23 * per_site * per_site * sizeof(Complex);
+  const bool strings =
+      settings.measures.circulation || settings.start.kind == InitialState::Kind::ground;
+  return blocks + (strings ? modes * std::min(per_site, 100.0) * 2000 : 0);
 }
 
 void add_spectral_entropy(const RunSettings& settings, int ranks, Footprint& footprint) {
@@ -67,7 +78,7 @@ Footprint slater_footprint(const RunSettings& settings, const Plan& plan, int ra
 
   Footprint footprint{
       .dimension = modes * particles,
-      .bytes_per_rank = peak + modes * operator_bytes_per_mode(plan, lattice),
+      .bytes_per_rank = peak + hamiltonian_bytes(settings, plan),
       .state_bytes = modes * particles * sizeof(Complex),
       .useful_ranks = std::max(1, particles / orbitals_worth_a_rank),
       .remedy = "lower --sites or --fill, or raise --ranks-per-sample",

@@ -68,7 +68,9 @@ GroundOrbitals ground_orbitals(const Operator& hamiltonian, int modes, int parti
 }
 
 double ground_orbitals_bytes(double modes) {
-  return 3 * modes * modes * sizeof(Complex);  // the matrix, and twice that for zheevd
+  // The matrix, twice that for zheevd, and the buffers that BLAS touches.
+  const double matrix = modes * modes * sizeof(Complex);
+  return 3 * matrix + std::min(matrix, 24e6);
 }
 
 }  // namespace qpump

@@ -1,0 +1,54 @@
+"""The Slater engine through the command."""
+
+import os
+import subprocess
+
+import pytest
+from harness import command, qpump
+from jobs import Job, assert_same_results, parts
+
+
+@pytest.mark.parametrize("measure", ["entanglement-spectrum,spectral-entropy", "circulation"])
+def test_a_killed_run_resumes_on_other_ranks(tmp_path, measure):
+    options = dict(sites=6, boundary="periodic", cycles=200, record_log=6, quiet=True)
+    options["measure"] = f"work,density,entropy,{measure}"
+    whole, broken = tmp_path / "whole.h5", tmp_path / "broken.h5"
+    qpump("run", output=whole, **options)
+    with Job("run", output=broken, checkpoint_every=0.01, **options) as job:
+        job.wait_for(lambda: parts(broken, "checkpoint"))
+    qpump("run", output=broken, ranks=2, **options)
+    assert_same_results(broken, whole, within=1e-8)
+
+
+def test_many_records_of_the_spectral_entropy_get_a_warning(tmp_path):
+    options = dict(sites=1, modes=0, cycles=1, measure="spectral-entropy", overwrite=True)
+    for every, warned in [(0.001, True), (0.1, False)]:
+        done = qpump("run", output=tmp_path / "a.h5", record_every=every, **options)
+        assert ("--record-log" in done.stderr) == warned
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        (dict(measure="circulation"), "--boundary periodic"),
+        (dict(measure="circulation", boundary="periodic", occupation="u"), "--fill"),
+        (dict(measure="spectral-entropy", tones=4), "--tones 2"),
+        (dict(measure="spectral-entropy", interaction=0.1), "--interaction 0"),
+    ],
+)
+def test_a_measure_that_does_not_apply_is_refused(tmp_path, options, remedy):
+    assert remedy in qpump("run", output=tmp_path / "a.h5", expect=2, **options).stderr
+
+
+@pytest.mark.skipif("QPUMP_SANITIZED" in os.environ, reason="sanitizers add memory")
+@pytest.mark.parametrize(
+    "options", [dict(sites=1600, cycles=1), dict(sites=600, cycles=0.02, frame="laboratory")]
+)
+def test_the_dry_run_gives_the_peak_memory(tmp_path, options):
+    lines = qpump("run", dry_run=True, **options).stdout.splitlines()
+    value, unit = next(line for line in lines if line.startswith("memory per rank")).split()[-2:]
+    assert unit == "MiB"
+    report = tmp_path / "peak"
+    run = command("run", output=tmp_path / "a.h5", **options)
+    subprocess.run(["/usr/bin/time", "-f%M", "-o", report, *run], check=True, capture_output=True)
+    assert float(value) == pytest.approx(int(report.read_text()) / 1024, rel=0.15)
