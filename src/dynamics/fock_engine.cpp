@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "dynamics/initial_state.hpp"
 #include "qpump/core/error.hpp"
 #include "qpump/core/simd.hpp"
 #include "qpump/dynamics/engine.hpp"
 #include "qpump/fock/state.hpp"
+#include "qpump/gates/fock_gates.hpp"
 #include "qpump/krylov/ground_state.hpp"
 #include "qpump/krylov/magnus_stepper.hpp"
 #include "qpump/krylov/vector_block.hpp"
@@ -28,6 +30,24 @@ struct KrylovPropagator {
   std::unique_ptr<DrivenOperator> terms;
   std::unique_ptr<Exponential> exponential;
   MagnusStepper stepper;
+};
+
+SplittingSettings splitting_settings(const FockSpace& space, const RunSettings& run) {
+  SplittingSettings settings = fock_splitting(space.basis());
+  settings.tolerance = run.tolerance;
+  settings.work = run.measures.work;
+  settings.ordered_sites = initial_order(run.start, space.lattice());
+  return settings;
+}
+
+/// The splitting, and the kernels that apply it. It keeps nothing from one leg to the next.
+struct GatePropagator {
+  GatePropagator(const FockSpace& space, const EngineSetup& setup)
+      : splitting(setup.realization.chain.value(), splitting_settings(space, setup.settings)),
+        gates(space, setup.realization.chain.value()) {}
+
+  Splitting splitting;
+  FockGates gates;
 };
 
 class FockEngine final : public Engine {
@@ -140,11 +160,20 @@ class FockEngine final : public Engine {
   /// The propagator is made at its first step, so that it and a ground state's solver never hold
   /// their memory together.
   double step(double until) {
+    if (setup_.plan.propagator == PropagatorKind::gates) return gate_step(until);
     if (!krylov_) {
       krylov_.emplace(space_, setup_);
       krylov_->stepper.restore(step_control_);
     }
     return krylov_->stepper.step(state_, time_, until, work_);
+  }
+
+  double gate_step(double until) {
+    if (!gates_) gates_.emplace(space_, setup_);
+    const Leg leg = gates_->splitting.next(time_, until);
+    const auto work = gates_->gates.apply(leg.layers, state_, setup_.settings.measures.work);
+    std::ranges::transform(work_, work, work_.begin(), std::plus{});
+    return leg.end;
   }
 
   EngineSetup setup_;
@@ -155,6 +184,7 @@ class FockEngine final : public Engine {
   std::vector<double> work_;
   std::vector<double> step_control_;
   std::optional<KrylovPropagator> krylov_;
+  std::optional<GatePropagator> gates_;
   std::optional<SchmidtSolver> schmidt_;
 };
 

@@ -6,6 +6,7 @@
 #include "dynamics/fock_engine.hpp"
 #include "qpump/dynamics/engine.hpp"
 #include "qpump/fock/sizing.hpp"
+#include "qpump/gates/fock_gates.hpp"
 #include "qpump/krylov/ground_state.hpp"
 #include "qpump/krylov/magnus_stepper.hpp"
 
@@ -28,8 +29,9 @@ void add_slepc_vectors(OperatorFootprint& needs, const Partition& partition, int
 /// All that the propagator needs besides the state.
 OperatorFootprint propagator_needs(const Model& model, const Plan& plan,
                                    const Partition& partition) {
-  if (plan.propagator == PropagatorKind::gates)
-    return {.details = describe(report_partition(partition))};
+  if (plan.propagator == PropagatorKind::gates) {
+    return {.bytes = fock_gates_bytes(partition), .details = describe(report_partition(partition))};
+  }
   OperatorFootprint needs =
       plan.matrix == MatrixKind::shell
           ? shell_footprint(partition)

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dynamics/initial_state.hpp"
 #include "qpump/core/error.hpp"
 #include "qpump/core/simd.hpp"
 #include "qpump/dynamics/engine.hpp"
-#include "qpump/gates/splitting.hpp"
 #include "qpump/slater/observables.hpp"
 #include "qpump/slater/preparation.hpp"
 #include "qpump/slater/spectral_entropy.hpp"
@@ -22,12 +22,6 @@ constexpr double level_weight = 1e-18;
 std::unique_ptr<OneBodyHamiltonian> make_hamiltonian(const Realization& realization) {
   if (realization.strip) return make_strip_hamiltonian(realization.strip);
   return make_sparse_hamiltonian(realization.terms);
-}
-
-std::optional<double> initial_order(const InitialState& start, const Lattice& lattice) {
-  if (start.kind == InitialState::Kind::product) return ordered_sites(lattice.sites, start.modes);
-  if (start.kind != InitialState::Kind::random) return std::nullopt;
-  return std::sqrt(std::min(start.particles, lattice.modes() - start.particles));
 }
 
 class SlaterEngine : public Engine {

@@ -15,7 +15,7 @@ BondIntegrator::BondIntegrator(const Chain& chain, int parity, double accuracy)
   bonds_.mean_energies.resize(padded(bonds_.count));
   detunings_.resize(bonds_.count);
   for (int gate = 0; has_energies_ && gate < bonds_.count; ++gate) {
-    const double plus = chain.energy[(2 * gate + 2 * parity) % chain.modes()];
+    const double plus = chain.energy[plus_mode(2 * gate + parity, chain.modes())];
     const double minus = chain.energy[2 * gate + 1];
     bonds_.mean_energies[gate] = (plus + minus) / 2;
     detunings_[gate] = (plus - minus) / 2;

@@ -25,8 +25,9 @@ Roughness roughness_weights(const Chain& chain, const SplittingSettings& setting
   const double interaction = std::abs(chain.interaction);
   const double hop = onsite * intersite;
   const double fixed = onsite * (energy_spread(chain) + interaction) + intersite * interaction;
-  // Peaks are brief, and the errors of successive steps partly cancel.
-  const double peak_allowance = 12;
+  // Peaks are brief, and the errors of successive steps partly cancel. Where each cycle is probed,
+  // this only keeps the short steps near the sharp places.
+  const double peak_allowance = settings.each_cycle ? 50 : 10;
   const double scale =
       cycle_time(chain.omega) / (peak_allowance * std::max(settings.tolerance, 1e-12));
   const double state = scale * (fock ? std::max(std::sqrt(extent.active), extent.ordered) : 1);

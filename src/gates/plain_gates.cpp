@@ -11,8 +11,8 @@ PlainGates::PlainGates(const Chain& chain, int particles)
   int index = 0;
   for (const Pattern state : basis.states()) {
     for (int bond = 0; bond < chain.bonds(); ++bond) {
-      const int plus = (bond + bond % 2) % chain.modes();
-      const int minus = bond | 1;
+      const int plus = plus_mode(bond, chain.modes());
+      const int minus = minus_mode(bond);
       if (!is_filled(state, plus)) continue;
       if (is_filled(state, minus)) {
         bonds_[bond].full.push_back(index);
@@ -45,8 +45,7 @@ void PlainGates::apply(const GateLayer& layer, std::span<Complex> state,
       state[minus] = bond.sign * (u[2] * p + u[3] * m);
     }
     for (int tone = 0; tone < 2; ++tone) {
-      work[tone] +=
-          matrices[tone].diagonal * difference + 2 * (matrices[tone].corner * coherence).real();
+      work[tone] += matrices[tone].value(difference, coherence);
     }
     const Complex phase = (u[0] * u[3] - u[1] * u[2]) * repulsion;
     for (const int index : bond.full) state[index] *= phase;

@@ -12,7 +12,16 @@ namespace qpump {
 struct WorkMatrix {
   double diagonal = 0;
   Complex corner;
+
+  /// The expectation, given |p|² − |m|² and p* m.
+  double value(double difference, Complex coherence) const {
+    return diagonal * difference + 2 * (corner * coherence).real();
+  }
 };
+
+/// The even (+) and the odd (−) mode of a Chain's bond.
+constexpr int plus_mode(int bond, int modes) { return (bond + bond % 2) % modes; }
+constexpr int minus_mode(int bond) { return bond | 1; }
 
 /// What one bond does to one particle, with amplitude p on the bond's even (+) mode and m on its
 /// odd (−) mode. An empty bond is unchanged, and a full one gains det u × e^(−iU duration).

@@ -21,6 +21,9 @@ struct SplittingSettings {
   /// Over about how many sites the errors of the start add up in phase; see ordered_sites. The
   /// default is safe for any state, and costs steps on a long chain.
   std::optional<double> ordered_sites;
+  /// Chooses the step anew for each cycle. That costs about a millisecond a cycle, and saves a
+  /// large state more than that.
+  bool each_cycle = false;
 };
 
 /// Of a product state: the sites that are half filled, or filled unlike the next. Nothing moves,
