@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <filesystem>
 #include <set>
 
 #include "config/point_options.hpp"
@@ -22,6 +23,8 @@ constexpr int max_ranks = 1'000'000;
 struct Input {
   Given given;
   std::optional<ModelDescription> model;
+  std::vector<std::string> files;  ///< The configuration and model files that were read.
+  std::vector<std::string> warnings;
 };
 
 Input read_input(Command command, const std::vector<std::string>& arguments) {
@@ -33,15 +36,19 @@ Input read_input(Command command, const std::vector<std::string>& arguments) {
       line.add(option, values[i]);
     }
   }
+  Input input{.files = words.files};
   Given file;
-  if (!words.files.empty()) {
-    file = parse_ini(read_text_file(words.files[0], "configuration file"), words.files[0]);
+  for (const std::string& path : words.files) {
+    const std::string text = read_text_file(path, "configuration file");
+    if (trimmed(text).empty()) {
+      input.warnings.push_back(fmt::format("The configuration file {} is empty.", path));
+    }
+    file = parse_ini(text, path);
     restrict_to(command, file);
   }
-
-  Input input;
   if (const auto path = (line.mentions("model") ? line : file).find("model")) {
     input.model = read_model_option(*path);
+    input.files.push_back(path->text);
   }
   const auto parameters = input.model ? input.model->parameter_names() : std::vector<std::string>();
   check_names(command, parameters, file);
@@ -111,6 +118,18 @@ CampaignSettings read_campaign(const Given& given) {
   return campaign;
 }
 
+void check_output(const Input& input, const CampaignSettings& campaign) {
+  if (campaign.output.empty() && !campaign.dry_run) {
+    throw InputError("--output is missing. Name the result file, as in --output result.h5.");
+  }
+  for (const std::string& path : input.files) {
+    std::error_code ignored;
+    if (std::filesystem::equivalent(path, campaign.output, ignored)) {
+      input.given.find("output")->refuse("this file is an input of the run. Name another one.");
+    }
+  }
+}
+
 double read_tolerance(PointReader& reader, double fallback) {
   return reader.real("tolerance", fallback, 1e-14, 0.1);
 }
@@ -151,8 +170,8 @@ SpectrumSettings read_chern(PointReader& reader) {
   return settings;
 }
 
-std::vector<std::string> collect_warnings(Command command, const std::vector<Resolved>& points) {
-  std::set<std::string> warnings;
+std::vector<std::string> collect_warnings(const Input& input, const std::vector<Resolved>& points) {
+  std::set<std::string> warnings(input.warnings.begin(), input.warnings.end());
   std::set<std::vector<double>> drives;
   for (const Resolved& point : points) {
     warnings.insert(point.warnings.begin(), point.warnings.end());
@@ -162,7 +181,6 @@ std::vector<std::string> collect_warnings(Command command, const std::vector<Res
   }
   for (const std::vector<double>& omega : drives) warnings.insert(commensurate_warning(omega));
   warnings.erase("");
-  if (command == Command::chern) return {};
   return {warnings.begin(), warnings.end()};
 }
 
@@ -202,14 +220,11 @@ Configuration read_configuration(Command command, const std::vector<std::string>
     configuration.points.push_back(std::move(point));
     resolved.push_back(std::move(reader.resolved()));
   }
-  const CampaignSettings& campaign = configuration.campaign;
-  if (command != Command::chern && campaign.output.empty() && !campaign.dry_run) {
-    throw InputError("--output is missing. Name the result file, as in --output result.h5.");
-  }
+  if (command != Command::chern) check_output(input, configuration.campaign);
 
   configuration.text = sweep_text(sweep, resolved);
   configuration.identity = sweep_identity(sweep, resolved);
-  configuration.warnings = collect_warnings(command, resolved);
+  if (command != Command::chern) configuration.warnings = collect_warnings(input, resolved);
   if (input.model) {
     configuration.model_text = input.model->text;
     // A stream's first number is a hash of its purpose that no release or machine changes.

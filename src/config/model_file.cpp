@@ -18,6 +18,12 @@ using Entries = std::map<std::string, const toml::node*>;
 
 int line_of(const toml::node& node) { return static_cast<int>(node.source().begin.line); }
 
+/// A number, in quotes or not.
+std::optional<double> number_in(const toml::node& node) {
+  if (node.is_string()) return parse_real(trimmed(node.as_string()->get()));
+  return node.is_number() ? node.value<double>() : std::nullopt;
+}
+
 /// Turns the TOML tree into a description.
 class Reader {
  public:
@@ -65,8 +71,8 @@ class Reader {
   }
 
   int count(const toml::node& node, const std::string& key, int most) const {
-    const auto value = node.is_number() ? node.value<std::int64_t>() : std::nullopt;
-    if (!value || *value < 1 || *value > most) {
+    const auto value = number_in(node);
+    if (!value || *value != std::trunc(*value) || *value < 1 || *value > most) {
       refuse(node, fmt::format("{} must be a whole number from 1 to {}.", key, most));
     }
     return static_cast<int>(*value);
@@ -79,9 +85,9 @@ class Reader {
   }
 
   double number(const toml::node& node, std::string_view name) const {
-    const auto value = node.is_number() ? node.value<double>() : std::nullopt;
+    const auto value = number_in(node);
     if (!value || !std::isfinite(*value)) {
-      refuse(node, fmt::format("{} must be a finite number, without quotes.", excerpt(name)));
+      refuse(node, fmt::format("{} must be a finite number.", excerpt(name)));
     }
     return *value + 0.0;
   }
@@ -103,8 +109,8 @@ class Reader {
 
   void read_parameters(const toml::node& parameters) {
     for (const auto& [key, node] : table(parameters, "parameters")) {
-      if (node.is_string()) {
-        refuse(node, fmt::format("the parameter {} must be a number, without quotes. Formulas go "
+      if (node.is_string() && !number_in(node)) {
+        refuse(node, fmt::format("the parameter {} must be a number. Formulas go "
                                  "under [definitions].",
                                  excerpt(key.str())));
       }
@@ -139,13 +145,15 @@ class Reader {
     if (product == found.end() || !product->second->is_string()) {
       refuse(table, "the term needs an operator in quotes, as in operator = \"n(x)\".");
     }
-    ModelDescription::Term term{formula(*product->second, "operator"), {"1", line_of(table)}};
-    for (const auto& [key, node] : found) {
-      if (key == "coefficient") term.coefficient = formula(*node, key);
-      if (key != "add_conjugate") continue;
-      if (!node->is_boolean())
-        refuse(*node, "add_conjugate must be true or false, without quotes.");
-      term.add_conjugate = node->as_boolean()->get();
+    if (!found.contains("coefficient")) {
+      refuse(table, "the term needs a coefficient, as in coefficient = 1.");
+    }
+    ModelDescription::Term term{formula(*product->second, "operator"),
+                                formula(*found.at("coefficient"), "coefficient")};
+    if (const auto flag = found.find("add_conjugate"); flag != found.end()) {
+      const toml::node& node = *flag->second;
+      if (!node.is_boolean()) refuse(node, "add_conjugate must be true or false, without quotes.");
+      term.add_conjugate = node.as_boolean()->get();
     }
     return term;
   }
@@ -177,6 +185,7 @@ ModelDescription parse_model(const std::string& text, const std::string& source)
   model.source = source;
   model.text = text;
   const std::string plain = plain_text(text);
+  if (trimmed(plain).empty()) throw InputError(source + " is empty. Write the model into it.");
   const std::vector<std::string> lines = split(plain, '\n');
   for (std::size_t index = 0; index < lines.size(); ++index) {
     if (lines[index].size() <= max_model_line) continue;

@@ -61,7 +61,7 @@ def test_a_shaken_chain_has_bessel_densities(solve):
 
 def test_a_domain_wall_melts_with_bessel_densities(solve):
     result = solve("sites = 80\n" + term("c+(x+1) c(x)", -0.5, True), cycles=2, tolerance=1e-10)
-    distances = np.arange(80)[:, None] - np.arange(40)
+    distances = np.arange(80)[:, None] - np.arange(-60, 40)  # the wall of an endless chain
     expected = (jv(distances, 4 * np.pi) ** 2).sum(axis=1)
     assert_allclose(result["density"][0, -1], expected, rtol=0, atol=1e-8)
 

@@ -216,6 +216,7 @@ TEST(Configuration, FilesAsPeopleWriteThem) {
           "record–every\u00a0= +2\nboundary = “periodic”\ntheta0 = \"1\", \"2\",\nkeep-state\n")
           .text,
       clean);
+  EXPECT_EQ(read_file("\n").warnings.size(), 1U);
   const std::pair<const char*, const char*> mistakes[] = {
       {"\nepsilon = 0,9", "job.ini, line 2|0.9"},
       {"sites = 4\n\nSites = 4", "line 3|twice|line 1"},
@@ -299,6 +300,12 @@ TEST(Configuration, RefusesByNameWithTheRemedy) {
   for (const auto& mistake : mistakes) {
     expect_refusal([&] { read(mistake.first); }, mistake.second, mistake.first);
   }
+  const std::string example = "../examples/strip.ini";
+  expect_refusal(
+      [&] {
+        read_configuration(Command::run, {example, "--output", example});
+      },
+      "--output|input");
   expect_refusal([] { read_configuration(Command::run, {}); }, "--output");
   expect_refusal([] { read("--particles 17", Command::spectrum); }, "--particles|1 to 16");
 }

@@ -253,6 +253,7 @@ TEST(ModelFile, MistakesComeWithFileLineAndCause) {
       {"[[term]]\noperator = n(x)", "line 9|TOML syntax"},
       {"[[term]]\noperator = 'n(x)'\ncoeficient = 1", "line 10|mean coefficient"},
       {"[[term]]\noperator = 'n(x)'\ncoefficient = nan", "line 10|finite"},
+      {"[[term]]\noperator = 'n(x)'", "line 8|needs a coefficient"},
       {"[[term]]\ncoefficient = 1", "line 8|needs an operator"},
       {"[term]\noperator = 'n(x)'", "line 8|[[term]]"},
       {"", "0 [[term]]"},

@@ -32,7 +32,7 @@ struct ModelDescription {
   };
   struct Term {
     FormulaText product;  ///< Such as "c+(x+1,s) c(x,s)".
-    FormulaText coefficient{"1"};
+    FormulaText coefficient;
     bool add_conjugate = false;
   };
 

@@ -256,10 +256,11 @@ void define_functions(mup::ParserXBase& parser, const std::string& formula,
 /// The formula on one line and within the limits, with the stand-ins for ? and :.
 std::string prepared(const std::string& text) {
   std::string formula = trimmed(plain_text(text));
-  if (formula.empty() || formula.size() > max_formula_length) {
+  if (formula.empty()) throw InputError("the formula is empty. Write one, or a number.");
+  if (formula.size() > max_formula_length) {
     throw InputError(
-        fmt::format("a formula has from 1 to the limit of {} characters. Name parts of "
-                    "a long one under [definitions].",
+        fmt::format("the formula is longer than the limit of {} characters. Name parts of it under "
+                    "[definitions].",
                     max_formula_length));
   }
   int nesting = 0;
