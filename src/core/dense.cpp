@@ -38,7 +38,7 @@ Eigensystem diagonalize(Matrix matrix, char job) {
   integer_work.resize(integer_work[0]);
   call(size, lapack_size(std::ssize(real_work)), lapack_size(std::ssize(integer_work)));
   if (job == 'V') {
-    work = {};
+    work = std::vector<Complex>();  // frees it, which assigning {} would not
     system.vectors = Matrix(n, n);
     std::copy_n(values.begin(), Index{n} * n, system.vectors.data());
   }

@@ -86,6 +86,36 @@ std::vector<Trial> fock_trials(const Chain& stretch, const FockBasis& basis,
   return trials;
 }
 
+/// Each mode, and for the work then (eᵢ + eⱼ)/√2 and (eᵢ + i eⱼ)/√2 for each j < i.
+std::vector<Trial> orbital_trials(const FockBasis& basis, bool work) {
+  std::vector<Trial> trials;
+  for (Index i = 0; i < basis.size(); ++i) trials.push_back(basis_state(basis, i));
+  for (Index i = 0; work && i < basis.size(); ++i) {
+    for (Index j = 0; j < i; ++j) {
+      for (const Complex phase : {Complex(1), imaginary_unit}) {
+        Trial& trial = trials.emplace_back(basis_state(basis, i));
+        trial.state[i] /= std::numbers::sqrt2;
+        trial.state[j] = phase / std::numbers::sqrt2;
+      }
+    }
+  }
+  return trials;
+}
+
+/// The lower triangle of the Hermitian matrix that has these expectations in the orbital trials.
+Matrix from_expectations(int modes, std::span<const double> expectations) {
+  Matrix matrix(modes, modes);
+  std::size_t next = modes;
+  for (int i = 0; i < modes; ++i) {
+    matrix(i, i) = expectations[i];
+    for (int j = 0; j < i; ++j, next += 2) {
+      const double mean = (expectations[i] + expectations[j]) / 2;
+      matrix(i, j) = {expectations[next] - mean, mean - expectations[next + 1]};
+    }
+  }
+  return matrix;
+}
+
 /// How a trial differs between whole and halved steps.
 struct Difference {
   double phase = 0;  ///< The part of the state's error that lies along it.
@@ -118,8 +148,7 @@ Probe::Probe(const Chain& chain, const SplittingSettings& settings)
   const double own = std::min<double>(fock_ ? extent_.active : chain.modes() / 2, stretch_sites);
   extent_ = {extent_.ordered / own, extent_.active / own};
   const FockBasis basis(stretch_.modes(), particles_);
-  if (fock_) trials_ = fock_trials(stretch_, basis, gates_);
-  for (Index i = 0; !fock_ && i < basis.size(); ++i) trials_.push_back(basis_state(basis, i));
+  trials_ = fock_ ? fock_trials(stretch_, basis, gates_) : orbital_trials(basis, work_);
 }
 
 double Probe::error(const SplittingScheme& scheme, double step, double start, double end) {
@@ -157,20 +186,28 @@ double Probe::fock_error() const {
   return worst;
 }
 
-/// The worst orbital has the norm of the errors' matrix. The errors of the work sum to zero over a
-/// complete set of orbitals, so the worst filling has half of their absolute sum.
+/// The worst orbital has the norm of the errors' matrix. The error of the work is the expectation
+/// of a traceless matrix, so the worst filling has half the absolute sum of its eigenvalues.
 double Probe::orbital_error() const {
   const int modes = stretch_.modes();
   Matrix errors(modes, modes);
-  std::array<double, 2> sums{};
   for (int i = 0; i < modes; ++i) {
     for (int row = 0; row < modes; ++row)
       errors(row, i) = coarse_[i].state[row] - fine_[i].state[row];
-    for (int tone = 0; work_ && tone < 2; ++tone) {
-      sums[tone] += std::abs(coarse_[i].work[tone] - fine_[i].work[tone]) / 2;
-    }
   }
-  return std::max(singular_values(errors).front(), extent_.ordered * std::max(sums[0], sums[1]));
+  double worst = singular_values(errors).front();
+  std::vector<double> work(trials_.size());
+  for (int tone = 0; work_ && tone < 2; ++tone) {
+    for (std::size_t i = 0; i < work.size(); ++i) {
+      work[i] = coarse_[i].work[tone] - fine_[i].work[tone];
+    }
+    double sum = 0;
+    for (const double value : hermitian_eigenvalues(from_expectations(modes, work))) {
+      sum += std::abs(value) / 2;
+    }
+    worst = std::max(worst, extent_.ordered * sum);
+  }
+  return worst;
 }
 
 }  // namespace qpump

@@ -10,7 +10,8 @@
 namespace qpump {
 namespace {
 
-constexpr int leg_steps = 8;
+/// Short legs keep their gates in the cache.
+constexpr int leg_steps = 2;
 
 /// The share of a site's density below which an orbital is dropped there. All that one burst drops
 /// of an orbital then has a norm below 1e-3 of the tolerance, as the densities add up to N.

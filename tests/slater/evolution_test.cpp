@@ -62,7 +62,7 @@ TEST(SlaterEvolution, MatchesTheReferenceCasesInBothFrames) {
 }
 
 TEST(SlaterEvolution, KeepsTheToleranceAwayFromTheDefaults) {
-  for (std::uint64_t seed = 0; seed < 9; ++seed) {
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
     if (is_skipped(seed, 4)) continue;
     const int tones = seed == 6 ? 4 : seed == 7 ? 6 : 2;
     PumpParameters parameters = random_pump(tones, tones == 2 ? 12 : 3, seed);
@@ -71,11 +71,6 @@ TEST(SlaterEvolution, KeepsTheToleranceAwayFromTheDefaults) {
     if (seed == 4) parameters.hopping = 2.5;
     if (seed == 5) parameters.disorder = 3;
     RunSettings settings = pump_run(parameters, 11, 1, 1e-11);
-    if (seed == 8) {  // equal sites, whose errors in the work add up
-      parameters = {.sites = 32, .epsilon = 0.5, .disorder = 0};
-      settings = pump_run(parameters, 32, 1, 1e-11);
-      for (int& mode : settings.start.modes) mode *= 2;
-    }
     const Outcome exact = evolve(settings, {seed, 0});
     for (const FrameKind frame : frames) {
       for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
@@ -89,6 +84,22 @@ TEST(SlaterEvolution, KeepsTheToleranceAwayFromTheDefaults) {
                   tolerance);
         EXPECT_NEAR(last(run.results, "norm")[0], 1, tolerance);
       }
+    }
+  }
+}
+
+TEST(SlaterEvolution, KeepsTheToleranceWhereEqualSitesAddUpTheirErrors) {
+  for (std::uint64_t index = 0; index < 8; ++index) {
+    if (is_skipped(index, 4)) continue;
+    RunSettings settings = pump_run({.sites = 30, .disorder = 0}, 30, 1, 1e-8);
+    for (int& mode : settings.start.modes) mode *= 2;
+    if (index % 3 == 2) settings.start = {.kind = InitialState::Kind::ground, .particles = 30};
+    const auto exact = last(run_sample(settings, {1, index}, Communicator::world()), "work");
+    settings.tolerance = 1e-5;
+    for (const FrameKind frame : frames) {
+      settings.frame = frame;
+      const auto work = last(run_sample(settings, {1, index}, Communicator::world()), "work");
+      EXPECT_LE(largest_difference(work, exact), 1e-5) << index << ", " << static_cast<int>(frame);
     }
   }
 }
