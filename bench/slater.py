@@ -80,7 +80,7 @@ def other_runs() -> None:
         ("L = 1", {"sites": 1, "modes": 0}, 5000),
         (
             "L = 1, the spectral entropy at the end",
-            {"sites": 1, "measure": "spectral-entropy", "record_every": 1e4},
+            {"sites": 1, "modes": 0, "measure": "spectral-entropy", "record_every": 1e4},
             2785,
         ),
         (
