@@ -9,7 +9,7 @@ from harness import Options, heading, quspin_baseline, report, run, seconds_per_
 
 SITES, FILL, EPSILON = 160, 40, 0.9
 PEER_CYCLES = 20
-CHAIN = {"sites": SITES, "fill": FILL, "epsilon": EPSILON}
+CHAIN: Options = {"sites": SITES, "fill": FILL, "epsilon": EPSILON}
 
 
 def peer_case(drawn: dict[str, Any], cycles: int) -> dict[str, Any]:
@@ -62,7 +62,7 @@ def with_length() -> None:
 
 def with_time() -> None:
     heading("The cost with the time, once the tails have formed")
-    options: Options = {**CHAIN, "measure": "work"}
+    options = {**CHAIN, "measure": "work"}
     first, second, third = (
         run({**options, "cycles": cycles}).usage.cpu_seconds for cycles in (500, 2500, 10500)
     )
@@ -99,3 +99,7 @@ def main() -> None:
     with_length()
     with_time()
     other_runs()
+
+
+if __name__ == "__main__":
+    main()
