@@ -61,15 +61,13 @@ def with_length() -> None:
 
 
 def with_time() -> None:
-    heading("The cost with the time, once the tails have formed")
-    options = {**CHAIN, "measure": "work"}
-    first, second, third = (
-        run({**options, "cycles": cycles}).usage.cpu_seconds for cycles in (500, 2500, 10500)
-    )
-    early, late = (second - first) / 2000, (third - second) / 8000
-    report("Cycles 500 to 2,500", 1e3 * early, "ms a cycle")
-    report("Cycles 2,500 to 10,500", 1e3 * late, "ms a cycle")
-    report("Late over early", late / early, "×", most=1.1)
+    heading("The cost with the time; the tails form over some 3,000 cycles")
+    ends = [500, 3000, 6000, 15000]
+    totals = [run({**CHAIN, "measure": "work", "cycles": end}).usage.cpu_seconds for end in ends]
+    seconds = np.diff(totals) / np.diff(ends)
+    for first, last, value in zip(ends, ends[1:], seconds, strict=False):
+        report(f"Cycles {first:,} to {last:,}", 1e3 * value, "ms a cycle")
+    report("The last over the one before", seconds[2] / seconds[1], "×", most=1.1)
 
 
 def other_runs() -> None:
