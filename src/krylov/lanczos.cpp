@@ -17,7 +17,7 @@ namespace {
 
 constexpr int most_products = 24;
 constexpr int most_size = most_products + 1;
-static_assert((most_products + 1) / 2 <= max_recombined);
+static_assert(max_lobatto_nodes - 1 <= max_recombined);
 
 /// After m products the recurrence knows the vectors v₀ … vₘ and all of their tridiagonal matrix
 /// but αₘ. It takes αₘ = αₘ₋₁, which keeps the result unitary and gains a degree over dropping vₘ.
@@ -36,11 +36,12 @@ class Lanczos final : public Exponential {
     vectors_[0] = state.data();
     length_ = state.size();
     for (double left = step.time; left > 0;) {
-      const double time = expand(step, left);
+      double time = expand(step, left);
       diagonalize();
       if (average == nullptr) {
         move(time, lobatto_rule(2));
       } else {
+        while (nodes_for(step, time) > std::min(capacity_ + 2, max_lobatto_nodes)) time /= 2;
         move_and_average(step, time, *average);
       }
       left -= time;
@@ -118,13 +119,29 @@ class Lanczos final : public Exponential {
     for (int i = 0; i < outputs; ++i) {
       write_mixing(i == 0 ? time : time * rule.nodes[i], mixing_.data() + i * size_);
     }
-    recombine(std::span(vectors_).first(size_), static_cast<Index>(length_), mixing_, outputs);
+    recombine(vectors_, static_cast<Index>(length_), mixing_, size_, outputs);
   }
 
-  /// An expectation needs no higher degree than the state did.
+  /// The nodes that an average needs: as many as H's local scale asks for, but no more than suit
+  /// the degree of the state's Taylor series. That is the subspace's, unless it closed early.
+  int nodes_for(const ExponentialStep& step, double time) const {
+    const double allowed = step.tolerance * time / step.time;
+    double rate = norms_[1];
+    double term = rate * time;
+    int degree = 1;
+    for (; degree < 2 * max_lobatto_nodes; ++degree) {
+      if (degree < size_ - 1) {
+        rate = std::max({rate, norms_[degree + 1], std::abs(alpha_[degree] - alpha_[degree - 1])});
+      }
+      term *= rate * time / (degree + 1);
+      if (degree >= size_ - 1 && term <= 4 * allowed) break;
+    }
+    return std::clamp((degree + 3) / 2, 3,
+                      lobatto_nodes_for(step.frequency * time, step.average_tolerance));
+  }
+
   void move_and_average(const ExponentialStep& step, double time, PathAverage& average) {
-    const int nodes = std::clamp(size_ / 2 + 1, 3,
-                                 lobatto_nodes_for(step.frequency * time, step.average_tolerance));
+    const int nodes = nodes_for(step, time);
     const QuadratureRule& rule = lobatto_rule(nodes);
     const double share = time / step.time;
     move(time, rule);

@@ -45,11 +45,11 @@ const QuadratureRule& lobatto_rule(int nodes) {
 
 int lobatto_nodes_for(double phase, double tolerance) {
   // The remainder is n (n−1)³ (n−2)!⁴ / ((2n−1) (2n−2)!³) times the derivative of order 2n − 2.
+  double remainder = phase * phase * phase * phase / 2880;
   int n = 3;
-  for (; n <= max_lobatto_nodes; ++n) {
-    const double constant = n * std::pow(n - 1, 3) * std::pow(std::tgamma(n - 1), 4) /
-                            ((2 * n - 1) * std::pow(std::tgamma(2 * n - 1), 3));
-    if (constant * std::pow(phase, 2 * n - 2) <= tolerance) break;
+  for (; n <= max_lobatto_nodes && remainder > tolerance; ++n) {
+    remainder *=
+        phase * phase * (n + 1) * (n - 1) / (8.0 * n * (2 * n + 1) * (2 * n - 1) * (2 * n - 1));
   }
   return n;
 }

@@ -131,9 +131,9 @@ double subtract_with_norm(std::span<Complex> y, double factor, std::span<const C
 }
 
 void recombine(std::span<Complex* const> vectors, Index length, std::span<const Complex> mixing,
-               int outputs) {
+               int inputs, int outputs) {
   const auto kernel = HWY_DYNAMIC_DISPATCH(recombine_kernel);
-  kernel(vectors.data(), static_cast<int>(vectors.size()), length, mixing.data(), outputs);
+  kernel(vectors.data(), inputs, length, mixing.data(), outputs);
 }
 
 }  // namespace qpump

@@ -16,9 +16,9 @@ double squared_norm(std::span<const Complex> x);
 /// y −= factor × x. Returns Σ |y|².
 double subtract_with_norm(std::span<Complex> y, double factor, std::span<const Complex> x);
 
-/// In place, vectors[i] ← Σⱼ mixing[i × vectors.size() + j] vectors[j] for the first `outputs`
-/// vectors, of which there are at most max_recombined.
+/// In place, vectors[i] ← Σⱼ mixing[i × inputs + j] vectors[j], for j < inputs and
+/// i < outputs ≤ max_recombined.
 void recombine(std::span<Complex* const> vectors, Index length, std::span<const Complex> mixing,
-               int outputs);
+               int inputs, int outputs);
 
 }  // namespace qpump

@@ -1,0 +1,66 @@
+#include <gtest/gtest.h>
+
+#include "qpump/dynamics/sample.hpp"
+#include "support/reference_case.hpp"
+
+namespace qpump {
+namespace {
+
+struct Form {
+  const char* name;
+  FrameKind frame;
+  MatrixKind matrix;
+};
+
+constexpr Form shell{"shell", FrameKind::comoving, MatrixKind::shell};
+constexpr Form assembled{"assembled", FrameKind::comoving, MatrixKind::assembled};
+constexpr Form laboratory{"laboratory", FrameKind::laboratory, MatrixKind::assembled};
+
+/// To 10⁻⁷ at a tight tolerance, and otherwise to the tolerance times the cycles.
+void check(const std::string& name, const Form& form, PropagatorKind propagator, double tolerance) {
+  SCOPED_TRACE(name + ", " + form.name);
+  ReferenceCase reference = reference_case(name, tolerance);
+  reference.settings.engine = EngineKind::fock;
+  reference.settings.frame = form.frame;
+  reference.settings.matrix = form.matrix;
+  reference.settings.propagator = propagator;
+  const Arrays results = run_sample(reference.settings, {}, Communicator::world());
+  if (tolerance < 1e-8) {
+    expect_matches(reference, results, 1e-7);
+  } else {
+    expect_matches(reference, results, 1e-8, tolerance);
+  }
+  for (const double norm : require(results, "norm").values) EXPECT_NEAR(norm, 1, tolerance);
+}
+
+class SmallReferences : public testing::TestWithParam<const char*> {};
+
+TEST_P(SmallReferences, MatchWithLanczos) {
+  for (const Form& form : {shell, assembled, laboratory}) {
+    check(GetParam(), form, PropagatorKind::krylov, 1e-10);
+    check(GetParam(), form, PropagatorKind::krylov, 1e-5);
+  }
+}
+
+TEST_P(SmallReferences, MatchWithSlepc) {
+  for (const Form& form : {shell, assembled, laboratory}) {
+    check(GetParam(), form, PropagatorKind::slepc, 1e-10);
+  }
+  check(GetParam(), shell, PropagatorKind::slepc, 1e-5);
+}
+
+INSTANTIATE_TEST_SUITE_P(Fock, SmallReferences,
+                         testing::Values("interacting-open-4", "interacting-open-6",
+                                         "interacting-ring-4", "interacting-ring-5"));
+
+TEST(FockReferences, TenSitesMatch) {
+  check("interacting-open-10", shell, PropagatorKind::krylov, 1e-10);
+  check("interacting-open-10", shell, PropagatorKind::krylov, 1e-5);
+}
+
+TEST(FockReferences, FourTonesMatch) {
+  check("four-tones-4", assembled, PropagatorKind::krylov, 1e-10);
+}
+
+}  // namespace
+}  // namespace qpump
