@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "qpump/core/random.hpp"
 
@@ -34,43 +33,19 @@ void DoubledStep::prepare(double time, double length) {
   second.prepare(time + length / 2, length / 2);
 }
 
-std::vector<double> local_scales(const TermSum& sum) {
-  std::vector<double> scales;
-  for (const Operator& term : sum.operators) {
-    std::vector<double> on_mode(sum.lattice.modes());
-    for (const FermionString& string : term) {
-      for (const Ladder& factor : string.factors) {
-        const Ladder creator{factor.mode, true};
-        const bool counted = !factor.creates && std::ranges::count(string.factors, creator) > 0;
-        if (!counted) on_mode[factor.mode] += std::abs(string.weight);
-      }
-    }
-    scales.push_back(std::ranges::max(on_mode));
-  }
-  return scales;
-}
-
-double local_scale(std::span<const double> scales, std::span<const Complex> weights) {
-  double largest = 0;
-  for (std::size_t set = 0; set < weights.size(); set += scales.size()) {
-    double sum = 0;
-    for (std::size_t k = 0; k < scales.size(); ++k) {
-      sum += std::sqrt(std::norm(weights[set + k])) * scales[k];
-    }
-    largest = std::max(largest, sum);
-  }
-  return largest;
-}
-
-ErrorMonitor::ErrorMonitor(const TermSum& sum) : terms_(sum.terms()) {
-  const std::vector<double> scales = local_scales(sum);
+ErrorMonitor::ErrorMonitor(const TermSum& sum, const LocalScales& scales) : terms_(sum.terms()) {
+  // Here all terms meet on the same states, so those that act on different sites must shrink.
+  double square = 0;
+  for (int k = 0; k < terms_; ++k) square += std::pow(scales.of_term(k), 2);
+  const double together = scales.of_sum(std::vector<Complex>(terms_, 1));
+  const double shrink = square > 0 ? std::min(1.0, together / std::sqrt(square)) : 1;
   RandomStream random({}, "error monitor");
   for (int set = 0; set <= sum.tones(); ++set) {
     for (int k = 0; k < terms_; ++k) {
       // A constant has no scale, but its integral is a phase of the state, and a part of the work.
-      const double scale = scales[k] == 0 && !sum.operators[k].empty()
-                               ? std::abs(sum.operators[k].front().weight)
-                               : scales[k];
+      const bool constant = scales.of_term(k) == 0 && !sum.operators[k].empty();
+      const double scale = constant ? std::min(1.0, std::abs(sum.operators[k].front().weight))
+                                    : shrink * scales.of_term(k);
       Square& matrix = matrices_.emplace_back();
       for (Vector& row : matrix) {
         for (Complex& value : row) value = std::polar(scale / size, random.uniform(0, two_pi));
@@ -125,6 +100,7 @@ void ErrorMonitor::propagate(const MagnusStages& stages, Path& path) const {
 }
 
 StepError ErrorMonitor::error(const DoubledStep& step) const {
+  if (step.is_exact()) return {};
   Path coarse;
   coarse.state[0] = 1;
   Path fine = coarse;

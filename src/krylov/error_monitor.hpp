@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "krylov/local_scales.hpp"
 #include "qpump/krylov/magnus_scheme.hpp"
 
 namespace qpump {
@@ -17,25 +18,20 @@ struct StepError {
 struct DoubledStep {
   DoubledStep(int order, const TermSum& sum, bool with_power);
   void prepare(double time, double length);
+  /// Whether nothing changes during the step, which then has no error.
+  bool is_exact() const { return whole.count() + first.count() + second.count() == 3; }
 
   MagnusStages whole;
   MagnusStages first;
   MagnusStages second;
 };
 
-/// For each term, the largest sum of the weights of its strings that touch one mode. Unlike the
-/// term's norm, this does not grow with the lattice.
-std::vector<double> local_scales(const TermSum& sum);
-
-/// Σₖ |weights[k]| scales[k]; the largest such sum if there are several sets of weights.
-double local_scale(std::span<const double> scales, std::span<const Complex> weights);
-
 /// Step doubling on a stand-in for the system, in which each term is a fixed, generic 4 × 4 matrix
 /// of its local scale. It has the true time dependence, and so shows how the error varies with
 /// the time and the step, for microseconds. Only its overall size is arbitrary.
 class ErrorMonitor {
  public:
-  explicit ErrorMonitor(const TermSum& sum);
+  ErrorMonitor(const TermSum& sum, const LocalScales& scales);
 
   StepError error(const DoubledStep& step) const;
 

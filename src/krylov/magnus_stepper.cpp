@@ -31,7 +31,6 @@ class MagnusStepper::Parts {
         coefficients_(sum.coefficients),
         terms_(terms),
         exponential_(exponential),
-        scales_(local_scales(sum)),
         spare_(vectors, space.local_size()),
         average_(terms, sum.terms()),
         gained_(with_work ? sum.tones() : 0),
@@ -74,9 +73,9 @@ class MagnusStepper::Parts {
   void propagate(const MagnusStages& stages, double tolerance, std::span<Complex> state,
                  std::span<double> gained) {
     for (int stage = 0; stage < stages.count(); ++stage) {
-      const double power = stages.length() * local_scale(scales_, stages.power(stage));
+      const double power = stages.length() * control.scales().of_sum(stages.power(stage));
       ExponentialStep step{stages.length(), tolerance / stages.count(),
-                           local_scale(scales_, stages.hamiltonian(stage))};
+                           control.scales().of_sum(stages.hamiltonian(stage))};
       if (power > 0) step.average_tolerance = step.tolerance / power;
       terms_.set_weights(stages.hamiltonian(stage));
       average_.clear();
@@ -115,7 +114,6 @@ class MagnusStepper::Parts {
   std::shared_ptr<const Coefficients> coefficients_;
   DrivenOperator& terms_;
   Exponential& exponential_;
-  std::vector<double> scales_;
   VectorBlock spare_;
   PathAverage average_;
   bool started_ = false;

@@ -21,6 +21,8 @@ constexpr double checked_share = 0.05;
 
 constexpr double longest_step = 0.25;    // in cycles
 constexpr double longest_interval = 32;  // steps between checks
+// Beyond this a step resonates with the transitions of H, and its error follows no power law.
+constexpr double largest_phase = 7;
 constexpr int most_shortest_steps = 1000;
 
 /// The factor on a step that would bring its predicted error a little under the allowed one.
@@ -38,7 +40,8 @@ double updated_ratio(double ratio, double measured, double monitored, double blu
 }  // namespace
 
 StepControl::StepControl(const TermSum& sum, double tolerance, bool with_work)
-    : monitor_(sum),
+    : scales_(sum),
+      monitor_(sum, scales_),
       tolerance_(tolerance),
       cycle_(cycle_time(sum.omega)),
       schemes_{Scheme{{4, sum, with_work}, {}, {}}, Scheme{{6, sum, with_work}, {}, {}}},
@@ -53,13 +56,20 @@ double StepControl::allowed(double length) const {
 
 double StepControl::try_step(Scheme& scheme, double time, double length) {
   scheme.step.prepare(time, length);
-  scheme.monitored = scheme.step.whole.count() == 1 && scheme.step.first.count() == 1 &&
-                             scheme.step.second.count() == 1
-                         ? StepError{}
-                         : monitor_.error(scheme.step);
+  // Past the largest phase the step is refused anyway, and the monitor would be slow.
+  scheme.monitored =
+      phase(scheme.step) < 4 * largest_phase ? monitor_.error(scheme.step) : StepError{};
   const StepError& ratio = scheme.calibration.ratio;
   return std::max(ratio.state * scheme.monitored.state, ratio.work * scheme.monitored.work) /
          (magnus_share * allowed(length));
+}
+
+double StepControl::phase(const DoubledStep& step) const {
+  double frequency = 0;
+  for (int stage = 0; stage < step.whole.count(); ++stage) {
+    frequency += scales_.of_sum(step.whole.hamiltonian(stage));
+  }
+  return step.is_exact() ? 0 : frequency * step.whole.length();
 }
 
 double StepControl::find_step(double time, double until) {
@@ -70,7 +80,8 @@ double StepControl::find_step(double time, double until) {
   };
   bool may_grow = true;
   for (double length = fitted(proposal_);;) {
-    const double excess = try_step(schemes_[1], time, length);
+    const double error = try_step(schemes_[1], time, length);
+    const double excess = std::max(error, std::pow(phase(schemes_[1].step) / largest_phase, 6));
     const double suggested = std::min(length * length_factor(excess), longest_step * cycle_);
     if (excess > 1 && length > 2 * shortest) {
       may_grow = false;
@@ -82,7 +93,7 @@ double StepControl::find_step(double time, double until) {
       proposal_ =
           length == until - time && excess < 0.01 ? std::max(proposal_, suggested) : suggested;
       shortest_steps_ = excess > 1 ? shortest_steps_ + 1 : 0;
-      return excess;
+      return error;
     }
   }
 }
@@ -96,7 +107,7 @@ PlannedStep StepControl::plan(double time, double until) {
   }
   chosen_ = &schemes_[1];
   const double length = chosen_->step.whole.length();
-  const bool exact = chosen_->step.whole.count() == 1;
+  const bool exact = chosen_->step.is_exact();
   if (!exact && excess < 0.05) {
     // Records or the longest step have made this one short, and two stages may do for five.
     const double cheap_excess = try_step(schemes_[0], time, length);

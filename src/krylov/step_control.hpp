@@ -29,6 +29,8 @@ class StepControl {
   /// Takes the difference that the checked step showed. Returns whether its halves may be kept.
   bool report(const StepError& measured);
 
+  const LocalScales& scales() const { return scales_; }
+
   std::vector<double> save() const;
   /// Ignores an empty list, which another propagator leaves.
   void restore(const std::vector<double>& saved);
@@ -50,9 +52,12 @@ class StepControl {
   double allowed(double length) const;
   /// Prepares a step, and returns its predicted error over the allowed one.
   double try_step(Scheme& scheme, double time, double length);
+  /// The phase that H's local scale gains in a prepared step.
+  double phase(const DoubledStep& step) const;
   /// Prepares the longest step of order 6 that passes and divides the rest evenly.
   double find_step(double time, double until);
 
+  LocalScales scales_;
   ErrorMonitor monitor_;
   double tolerance_;
   double cycle_;
