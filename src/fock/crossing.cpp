@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <map>
 
 #include "fock/checks.hpp"
 #include "fock/pieces.hpp"
@@ -108,31 +109,75 @@ std::vector<Crossing> crossing_pieces(const Partition& partition, int rank, int 
   return pieces;
 }
 
-// All ranks go through the pairs of states in one global order, so none waits in a circle.
-void update_crossings(
-    const FockSpace& space, std::span<Complex> state, int bond,
-    const std::function<void(bool, std::span<Complex>, std::span<const Complex>)>& update) {
-  check_size("a state", state.size(), space.local_size());
+// Round k holds the k-th piece of every pair of ranks. So no rank waits in a circle, nor in a queue
+// behind its peer's other peers.
+CrossingExchange::CrossingExchange(const FockSpace& space, std::span<const int> bonds)
+    : space_(space), rounds_(space.basis().modes()) {
   const int rank = space.communicator().rank();
-  const std::vector<Crossing> pieces = crossing_pieces(space.partition(), rank, bond);
-  if (pieces.empty()) return;
-  const bool is_ring = bond == space.basis().modes() - 1;
-  const RingBond ring(space.partition(), rank, is_ring);
-  const Index longest = std::ranges::max(pieces, {}, &Crossing::count).count;
-  std::vector<Complex> theirs(longest);
-  std::vector<Complex> packed(is_ring ? longest : 0);
-  for (const Crossing& piece : pieces) {
-    const int count = static_cast<int>(piece.count);
-    Complex* mine = is_ring ? packed.data() : &state[piece.offset];
-    if (is_ring)
-      ring.for_each(piece.offset, count, [&](Index at, Index i) { mine[i] = state[at]; });
-    check_mpi(MPI_Sendrecv(mine, count, MPI_C_DOUBLE_COMPLEX, piece.peer, bond, theirs.data(),
-                           count, MPI_C_DOUBLE_COMPLEX, piece.peer, bond,
-                           space.communicator().handle(), MPI_STATUS_IGNORE));
-    update(piece.filled, std::span(mine, count), std::span(theirs).first(count));
-    if (is_ring)
-      ring.for_each(piece.offset, count, [&](Index at, Index i) { state[at] = mine[i]; });
+  for (const int bond : bonds) {
+    std::map<int, std::size_t> sent;
+    for (const Crossing& piece : crossing_pieces(space.partition(), rank, bond)) {
+      const std::size_t round = sent[piece.peer]++;
+      if (round == rounds_[bond].size()) rounds_[bond].emplace_back();
+      rounds_[bond][round].push_back(piece);
+    }
+    requests_.reserve(2 * sent.size());
+    for (const Round& round : rounds_[bond]) {
+      std::size_t count = 0;
+      for (const Crossing& piece : round) count += piece.count;
+      theirs_.resize(std::max(theirs_.size(), count));
+    }
   }
+  if (rounds_.back().empty()) return;
+  ring_ = std::make_unique<RingBond>(space.partition(), rank, true);
+  packed_.resize(theirs_.size());
+}
+
+CrossingExchange::CrossingExchange(CrossingExchange&&) noexcept = default;
+CrossingExchange::~CrossingExchange() = default;
+
+void CrossingExchange::update(std::span<Complex> state, int bond, const CrossingUpdate& update) {
+  check_size("a state", state.size(), space_.local_size());
+  const bool is_ring = bond == space_.basis().modes() - 1;
+  MPI_Comm handle = space_.communicator().handle();
+  for (const Round& round : rounds_[bond]) {
+    const auto for_each_piece = [&](const auto& visit) {
+      Index place = 0;
+      for (const Crossing& piece : round) {
+        visit(piece, is_ring ? &packed_[place] : &state[piece.offset], &theirs_[place]);
+        place += piece.count;
+      }
+    };
+    requests_.clear();
+    for_each_piece([&](const Crossing& piece, Complex* mine, Complex* theirs) {
+      const int count = static_cast<int>(piece.count);
+      if (is_ring)
+        ring_->for_each(piece.offset, count, [&](Index at, Index i) { mine[i] = state[at]; });
+      check_mpi(MPI_Irecv(theirs, count, MPI_C_DOUBLE_COMPLEX, piece.peer, bond, handle,
+                          &requests_.emplace_back()));
+      check_mpi(MPI_Isend(mine, count, MPI_C_DOUBLE_COMPLEX, piece.peer, bond, handle,
+                          &requests_.emplace_back()));
+    });
+    check_mpi(
+        MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE));
+    for_each_piece([&](const Crossing& piece, Complex* mine, Complex* theirs) {
+      update(piece.filled, std::span(mine, piece.count), std::span(theirs, piece.count));
+      if (is_ring)
+        ring_->for_each(piece.offset, piece.count, [&](Index at, Index i) { state[at] = mine[i]; });
+    });
+  }
+}
+
+double CrossingExchange::bytes(const Partition& partition) {
+  // Either end of a slice meets one or two peers over a bond.
+  const Index amplitudes = std::min(partition.ranks() - 1, 4) * piece_size;
+  return static_cast<double>(std::min(amplitudes, partition.largest_slice())) * sizeof(Complex) *
+         (partition.lattice().periodic ? 2 : 1);
+}
+
+void update_crossings(const FockSpace& space, std::span<Complex> state, int bond,
+                      const CrossingUpdate& update) {
+  CrossingExchange(space, {&bond, 1}).update(state, bond, update);
 }
 
 }  // namespace qpump

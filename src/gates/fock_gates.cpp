@@ -20,6 +20,13 @@ GateMatrix matrix_of(const Rotation& rotation) {
   return {rotation.cosine, -rotation.sine, rotation.sine, rotation.cosine};
 }
 
+std::vector<int> bonds_between_rows(const FockSpace& space) {
+  std::vector<int> bonds(space.partition().split() - 1);
+  std::iota(bonds.begin(), bonds.end(), 0);
+  if (space.lattice().periodic) bonds.push_back(space.basis().modes() - 1);
+  return bonds;
+}
+
 /// The work of a leg, from the densities at its start and ⟨p* m⟩ before each gate, given at
 /// [layer × sites + gate]. A gate changes only its own two densities, by an amount that its ⟨p* m⟩
 /// tells, so the kernels need not sum them.
@@ -51,7 +58,8 @@ std::array<double, 2> work_of(std::span<const GateLayer> layers,
 /// halves and the next gate across the split.
 class FockGates::Sweeper {
  public:
-  Sweeper(const FockSpace& space, const Chain& chain) : space_(space), chain_(chain) {
+  Sweeper(const FockSpace& space, const Chain& chain)
+      : space_(space), chain_(chain), exchange_(space, bonds_between_rows(space)) {
     if (space.lattice().sites == 1) {
       lone_site_.emplace(chain, space.basis().particles());
       return;
@@ -213,7 +221,7 @@ class FockGates::Sweeper {
         mix_into(u[3], u[2], mine.data(), theirs.data(), std::ssize(mine));
       }
     };
-    if (space_.communicator().size() > 1) update_crossings(space_, state_, bond, std::cref(update));
+    exchange_.update(state_, bond, std::cref(update));
     return sum;
   }
 
@@ -229,6 +237,7 @@ class FockGates::Sweeper {
 
   FockSpace space_;
   Chain chain_;
+  CrossingExchange exchange_;
   int lanes_ = tile_lanes();
   std::optional<PlainGates> lone_site_;  ///< It has two states at most, on one rank, and no halves.
   std::optional<SweepPlan> plan_;
@@ -268,7 +277,8 @@ double fock_gates_bytes(const Partition& partition) {
     bytes += rows * (tile_bytes(partition.split()) + 80) + columns * tile_bytes(right_modes);
     longest = std::max({longest, rows, columns});
   }
-  return bytes + longest * sizeof(Complex) * (tile_lanes() + 3);
+  return bytes + CrossingExchange::bytes(partition) +
+         longest * sizeof(Complex) * (tile_lanes() + 3);
 }
 
 SplittingSettings fock_splitting(const FockBasis& basis) {

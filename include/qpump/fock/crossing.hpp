@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -22,11 +23,39 @@ struct Crossing {
 /// global order. There are none for split − 1 ≤ bond < modes − 1. Does not communicate.
 std::vector<Crossing> crossings(const Partition& partition, int rank, int bond);
 
-/// Collective. Applies a two-mode gate to the states that cross ranks over `bond`, in place and
-/// through small buffers. `update(filled, mine, theirs)` changes `mine`, a piece of this rank's
-/// amplitudes, given the old amplitudes that the hop pairs them with. No fermion sign is applied.
-void update_crossings(
-    const FockSpace& space, std::span<Complex> state, int bond,
-    const std::function<void(bool, std::span<Complex>, std::span<const Complex>)>& update);
+/// `update(filled, mine, theirs)` changes `mine`, a piece of this rank's amplitudes, given the old
+/// amplitudes that a hop pairs them with. No fermion sign is applied.
+using CrossingUpdate = std::function<void(bool, std::span<Complex>, std::span<const Complex>)>;
+
+class RingBond;
+
+/// Applies two-mode gates to the states that cross ranks, in place and through small buffers.
+class CrossingExchange {
+ public:
+  /// Prepares for these bonds. Does not communicate.
+  CrossingExchange(const FockSpace& space, std::span<const int> bonds);
+  CrossingExchange(CrossingExchange&&) noexcept;
+  ~CrossingExchange();
+
+  /// Collective. Allocates nothing.
+  void update(std::span<Complex> state, int bond, const CrossingUpdate& update);
+
+  /// About the size of its buffers.
+  static double bytes(const Partition& partition);
+
+ private:
+  using Round = std::vector<Crossing>;  ///< At most one piece for each peer.
+
+  FockSpace space_;
+  std::vector<std::vector<Round>> rounds_;  ///< By bond.
+  std::unique_ptr<RingBond> ring_;
+  std::vector<Complex> theirs_;
+  std::vector<Complex> packed_;
+  std::vector<MPI_Request> requests_;
+};
+
+/// Collective. The same for one bond, once.
+void update_crossings(const FockSpace& space, std::span<Complex> state, int bond,
+                      const CrossingUpdate& update);
 
 }  // namespace qpump
