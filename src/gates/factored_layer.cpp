@@ -36,9 +36,11 @@ FactoredLayer::FactoredLayer(const GateLayer& layer, const Chain& chain, int spl
       for (Complex& entry : u) entry *= std::conj(root);
       (bond == split - 1 ? cut : ring) = u;
     } else {
-      rotations[i] = {length(u[0]), length(u[2])};
-      after[plus] = phase_of(u[0], rotations[i].cosine);
-      after[minus] = phase_of(u[2], rotations[i].sine);
+      const double cosine = length(u[0]);
+      const double sine = length(u[2]);
+      rotations[i] = {cosine, sine, sine / (1 + cosine)};
+      after[plus] = phase_of(u[0], cosine);
+      after[minus] = phase_of(u[2], sine);
       before[minus] = determinant * std::conj(after[plus] * after[minus]);
     }
   }

@@ -159,19 +159,24 @@ class FockGates::Sweeper {
     sums_[bond].imag[0] += sum.imag();
   }
 
+  std::array<Complex*, widest_lanes> rows_of(const RowBatch& batch) {
+    std::array<Complex*, widest_lanes> rows{};
+    rows.fill(zero_row_.data());
+    for (Index lane = 0; lane < batch.rows.size(); ++lane) {
+      rows[lane] = state_.data() + plan_->blocks[batch.block].offsets[batch.rows.begin + lane];
+    }
+    return rows;
+  }
+
   /// Returns ⟨p* m⟩ across the split, before the gate `cut` if there is one.
   Complex sweep_right(const TilePass& pass, const GateMatrix* cut) {
     Complex sum;
     for (const RowBatch& batch : plan_->batches) {
       const SweepBlock& block = plan_->blocks[batch.block];
-      std::array<Complex*, widest_lanes> rows{};
       std::array<Complex, widest_lanes> phases{};
-      rows.fill(zero_row_.data());
-      for (Index lane = 0; lane < batch.rows.size(); ++lane) {
-        rows[lane] = state_.data() + block.offsets[batch.rows.begin + lane];
-        phases[lane] = block.left.last_phases[batch.rows.begin + lane];
-      }
-      sweep_rows(block.right, pass, rows.data(), phases.data());
+      std::copy_n(&block.left.last_phases[batch.rows.begin], batch.rows.size(), phases.begin());
+      const RowBatch& next = &batch == &plan_->batches.back() ? batch : *(&batch + 1);
+      sweep_rows(block.right, pass, rows_of(batch).data(), phases.data(), rows_of(next).data());
       if (cut == nullptr) continue;
       sum += mix_pairs(*cut, std::span(plan_->cuts).subspan(batch.cuts.begin, batch.cuts.size()));
     }

@@ -107,18 +107,18 @@ HWY_INLINE void multiply(Vector& real, Vector& imag, const Complex& by) {
   multiply(real, imag, hn::Set(tag, by.real()), hn::Set(tag, by.imag()));
 }
 
-HWY_INLINE void rotate_bond(const BondPairs& bond, const TilePass& pass) {
-  const Vector tangent = hn::Set(tag, pass.rotations[bond.bond].half_tangent());
+/// Calls `between()` before every eight pairs.
+template <class Between>
+HWY_INLINE void rotate_bond(const BondPairs& bond, const TilePass& pass, const Between& between) {
+  const Vector tangent = hn::Set(tag, pass.rotations[bond.bond].half_tangent);
   const Vector sine = hn::Set(tag, pass.rotations[bond.bond].sine);
   double* const tile = pass.scratch;
   // Four sums, so that none waits for the one before.
   Vector rr = hn::Zero(tag), ii = rr, ri = rr, ir = rr;
-  HWY_UNROLL(2)
-  for (const auto& pair : bond.pairs) {
+  const auto rotate = [&](const std::array<std::uint32_t, 2>& pair) HWY_ATTR {
     const std::size_t plus = pair[0], minus = pair[1];
-    Vector pr, pi, mr, mi;
-    load_state(tile + plus, 0, pr, pi);
-    load_state(tile + minus, 0, mr, mi);
+    Vector pr = hn::Load(tag, tile + plus), pi = hn::Load(tag, tile + lanes + plus);
+    Vector mr = hn::Load(tag, tile + minus), mi = hn::Load(tag, tile + lanes + minus);
     rr = hn::MulAdd(pr, mr, rr);
     ii = hn::MulAdd(pi, mi, ii);
     ri = hn::MulAdd(pr, mi, ri);
@@ -127,28 +127,54 @@ HWY_INLINE void rotate_bond(const BondPairs& bond, const TilePass& pass) {
     pi = hn::NegMulAdd(tangent, mi, pi);
     mr = hn::MulAdd(sine, pr, mr);
     mi = hn::MulAdd(sine, pi, mi);
-    store_state(mr, mi, tile + minus, 0);
-    store_state(hn::NegMulAdd(tangent, mr, pr), hn::NegMulAdd(tangent, mi, pi), tile + plus, 0);
+    hn::Store(mr, tag, tile + minus);
+    hn::Store(mi, tag, tile + lanes + minus);
+    hn::Store(hn::NegMulAdd(tangent, mr, pr), tag, tile + plus);
+    hn::Store(hn::NegMulAdd(tangent, mi, pi), tag, tile + lanes + plus);
+  };
+  const auto* pair = bond.pairs.data();
+  const auto* const end = pair + bond.pairs.size();
+  constexpr int few = 8;
+  for (; end - pair >= few; pair += few) {
+    between();
+    HWY_UNROLL(8)
+    for (int i = 0; i < few; ++i) rotate(pair[i]);
   }
+  for (; pair != end; ++pair) rotate(*pair);
   LaneSums& sums = pass.sums[bond.bond];
   hn::Store(hn::Add(hn::Load(tag, sums.real.data()), hn::Add(rr, ii)), tag, sums.real.data());
   hn::Store(hn::Add(hn::Load(tag, sums.imag.data()), hn::Sub(ri, ir)), tag, sums.imag.data());
 }
 
-HWY_NOINLINE void apply_layers(const Tile& tile, const TilePass& pass) {
-  if (pass.intersite) {
-    for (const BondPairs& bond : tile.bonds[1]) rotate_bond(bond, pass);
-  }
+/// `prefetch(state)` asks for four states of the next tile. The requests are spread between
+/// the gates, so that memory and arithmetic work at once.
+template <class Prefetch>
+HWY_NOINLINE void apply_layers(const Tile& tile, const TilePass& pass, const Prefetch prefetch) {
+  const std::size_t size = tile.states.size();
+  std::size_t fetched = 0;
+  const auto apply_layer = [&](int parity) HWY_ATTR {
+    for (const BondPairs& bond : tile.bonds[parity]) {
+      rotate_bond(bond, pass, [&]() HWY_ATTR {
+        if (fetched + 4 > size) return;
+        prefetch(fetched);
+        fetched += 4;
+      });
+    }
+  };
+  if (pass.intersite) apply_layer(1);
   double* const scratch = pass.scratch;
   const Complex* const phases = tile.middle_phases.data();
-  for (std::size_t state = 0, size = tile.states.size(); state < size; ++state) {
+  HWY_UNROLL(2)
+  for (std::size_t state = 0; state < size; ++state) {
     Vector real, imag;
     load_state(scratch, state, real, imag);
     multiply(real, imag, phases[state]);
     store_state(real, imag, scratch, state);
   }
-  for (const BondPairs& bond : tile.bonds[0]) rotate_bond(bond, pass);
+  apply_layer(0);
 }
+
+HWY_INLINE void prefetch_to_l2(const Complex* amplitude) { __builtin_prefetch(amplitude, 0, 2); }
 
 /// Fewer amplitudes than lanes, padded with zeros.
 HWY_INLINE void load_part(const Complex* from, Index count, Vector& real, Vector& imag) {
@@ -222,7 +248,15 @@ void columns_kernel(const Tile& tile, const TilePass& pass, Complex* state,
       load(state + first + offsets[row], real, imag);
       store_state(real, imag, scratch, row);
     }
-    apply_layers(tile, pass);
+    // The first cache line of the next tile is the last of this one.
+    const Complex* const next = state + std::min<Index>(first + 2 * lanes, columns) - 1;
+    apply_layers(tile, pass, [next, offset = offsets.data()](std::size_t row) {
+      HWY_UNROLL(4)
+      for (std::size_t i = 0; i < 4; ++i) {
+        for (std::size_t back = 0; back < lanes; back += 4)
+          prefetch_to_l2(next + offset[row + i] - back);
+      }
+    });
     for (std::size_t row = 0; row < offsets.size(); ++row) {
       load_state(scratch, row, real, imag);
       store(real, imag, state + first + offsets[row]);
@@ -231,7 +265,7 @@ void columns_kernel(const Tile& tile, const TilePass& pass, Complex* state,
 }
 
 void rows_kernel(const Tile& tile, const TilePass& pass, Complex* const* given,
-                 const Complex* phases) {
+                 const Complex* phases, Complex* const* next) {
   std::array<Complex*, lanes> rows;
   std::copy_n(given, lanes, rows.begin());
   double* const scratch = pass.scratch;
@@ -242,7 +276,9 @@ void rows_kernel(const Tile& tile, const TilePass& pass, Complex* const* given,
     load_across(rows.data(), column, real, imag);
     store_state(real, imag, scratch, column);
   }
-  apply_layers(tile, pass);
+  apply_layers(tile, pass, [next](std::size_t column) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) prefetch_to_l2(next[lane] + column);
+  });
   const Complex* const last_phases = tile.last_phases.data();
   for (std::size_t column = 0; column < columns; ++column) {
     load_state(scratch, column, real, imag);
@@ -279,9 +315,9 @@ void sweep_columns(const Tile& tile, const TilePass& pass, Complex* state,
   HWY_DYNAMIC_DISPATCH(columns_kernel)(tile, pass, state, offsets, columns);
 }
 
-void sweep_rows(const Tile& tile, const TilePass& pass, Complex* const* rows,
-                const Complex* phases) {
-  HWY_DYNAMIC_DISPATCH(rows_kernel)(tile, pass, rows, phases);
+void sweep_rows(const Tile& tile, const TilePass& pass, Complex* const* rows, const Complex* phases,
+                Complex* const* next) {
+  HWY_DYNAMIC_DISPATCH(rows_kernel)(tile, pass, rows, phases, next);
 }
 
 Complex mix_runs(const std::array<Complex, 4>& u, Complex* p, Complex* m, Index count) {

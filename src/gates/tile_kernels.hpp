@@ -17,7 +17,7 @@ namespace qpump {
 struct Rotation {
   double cosine = 1;
   double sine = 0;
-  double half_tangent() const { return sine / (1 + cosine); }
+  double half_tangent = 0;  ///< tan θ/2
 };
 
 /// The states of a tile that a bond's hop joins: first the one with the + mode filled. Each is
@@ -57,8 +57,9 @@ void sweep_columns(const Tile& tile, const TilePass& pass, Complex* state,
                    std::span<const Index> offsets, Index columns);
 
 /// Applies a pass to the right half of tile_lanes() rows, and multiplies each by its own phase.
-void sweep_rows(const Tile& tile, const TilePass& pass, Complex* const* rows,
-                const Complex* phases);
+/// The rows `next` are fetched meanwhile.
+void sweep_rows(const Tile& tile, const TilePass& pass, Complex* const* rows, const Complex* phases,
+                Complex* const* next);
 
 /// (p, m) ← u (p, m) along two runs of amplitudes. Returns Σ p* m from before.
 Complex mix_runs(const std::array<Complex, 4>& u, Complex* p, Complex* m, Index count);
