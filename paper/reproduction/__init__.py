@@ -1,0 +1,1 @@
+"""Runs, analyzes and draws the paper's figures. `scripts/reproduce` starts it."""

@@ -1,0 +1,47 @@
+"""The table of runs, from paper/runs.toml."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+SIZES = ("trial", "quick", "medium", "paper")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run at one size."""
+
+    name: str  # of its configuration, its result and its picture
+    figure: str
+    caption: str
+    command: str
+    options: list[str]
+    seconds: float
+    pictures: dict[str, str]  # the options of qpump plot, by file name
+
+    @property
+    def words(self) -> list[str]:
+        """The arguments of qpump, but for the output."""
+        return [self.command, str(ROOT / "paper" / f"{self.name}.ini"), *self.options]
+
+    def answers_to(self, word: str) -> bool:
+        """Its name, its figure, or the figure's number without a letter."""
+        return word in (self.name, self.figure, self.figure.rstrip("ab"))
+
+
+def read_runs(size: str) -> list[Run]:
+    table = tomllib.loads((ROOT / "paper" / "runs.toml").read_text(encoding="utf-8"))
+    runs = []
+    for name, entry in table.items():
+        seconds, options = entry[size]
+        pictures = {f"{name}.png": entry["plot"]}
+        if "inset" in entry:
+            pictures[f"{name}-inset.png"] = entry["inset"]
+        command = entry.get("command", "run")
+        runs.append(
+            Run(
+                name, entry["figure"], entry["caption"], command, options.split(), seconds, pictures
+            )
+        )
+    return runs

@@ -1,0 +1,114 @@
+"""The rules by which an estimate is held against a claim."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+Json = dict[str, Any]
+
+RULES = """\
+Errors are one standard error σ. The verdicts follow fixed rules:
+
+- **A range**, with a resolution. It *agrees* if the value is within 2σ of the range and 2σ is at \
+most the resolution. It *differs* if the value is more than 3σ outside.
+- **Positive.** It *agrees* above 2σ, and *differs* below −3σ.
+- **A minimum on a grid.** The candidates are the grid points within two combined σ of the lowest, \
+widened by half a step. It *agrees* if they reach the paper's value and span at most half the \
+grid, and *differs* if they do not reach it.
+- All else is *undecided*, as is an estimate with no number or no error. Errors of derived values \
+are added in quadrature. They are statistical: they leave out finite sizes and times.
+"""
+
+
+class Undecided(Exception):
+    """The data give no number. The message says why."""
+
+
+@dataclass(frozen=True)
+class Value:
+    mean: float
+    error: float  # NaN for a lone sample
+
+    def __sub__(self, other: "Value") -> "Value":
+        return Value(self.mean - other.mean, math.hypot(self.error, other.error))
+
+    def __mul__(self, factor: float) -> "Value":
+        return Value(self.mean * factor, self.error * abs(factor))
+
+    def inverse(self) -> "Value":
+        return Value(1 / self.mean, self.error / self.mean**2)
+
+    def __str__(self) -> str:
+        if not self.error > 0:
+            return f"{self.mean:.3g}".replace("-", "−")
+        places = min(6, max(0, 1 - math.floor(math.log10(self.error))))
+        return f"{self.mean:.{places}f} ± {self.error:.{places}f}".replace("-", "−")
+
+
+@dataclass(frozen=True)
+class Finding:
+    value: str
+    verdict: str
+
+
+def make_value(mean: float, error: float | None) -> Value:
+    return Value(mean, math.nan if error is None else error)
+
+
+def value_of(section: Json, name: str) -> Value:
+    if section.get(name) is None:
+        raise Undecided(section.get(f"{name}_reason", "the run does not give it"))
+    return make_value(section[name], section[f"{name}_error"])
+
+
+@dataclass(frozen=True)
+class Within:
+    low: float
+    high: float
+    resolution: float
+
+    def __str__(self) -> str:
+        return f"{self.low:g} to {self.high:g}, resolution {self.resolution:g}".replace("-", "−")
+
+    def judge(self, value: Value) -> Finding:
+        outside = max(self.low - value.mean, value.mean - self.high, 0)
+        if outside > 3 * value.error:
+            return Finding(str(value), "differs")
+        close = outside <= 2 * value.error <= self.resolution
+        return Finding(str(value), "agrees" if close else "undecided")
+
+
+@dataclass(frozen=True)
+class Positive:
+    def __str__(self) -> str:
+        return "positive"
+
+    def judge(self, value: Value) -> Finding:
+        if value.mean < -3 * value.error:
+            return Finding(str(value), "differs")
+        return Finding(str(value), "agrees" if value.mean > 2 * value.error else "undecided")
+
+
+@dataclass(frozen=True)
+class MinimumAt:
+    place: float
+
+    def __str__(self) -> str:
+        return f"minimum at {self.place:g}"
+
+    def judge(self, values: list[tuple[float, Value]]) -> Finding:
+        """`values` holds the place of each grid point along one axis, and its value."""
+        grid = sorted({place for place, _ in values})
+        if len(grid) < 3:
+            raise Undecided("the grid is too small")
+        best, lowest = min(values, key=lambda entry: entry[1].mean)
+        if math.isnan(lowest.error):
+            return Finding(f"{best:g}", "undecided")
+        near = [x for x, value in values if (value - lowest).mean <= 2 * (value - lowest).error]
+        first, last = grid.index(min(near)), grid.index(max(near))
+        low = (grid[first] + grid[max(first - 1, 0)]) / 2
+        high = (grid[last] + grid[min(last + 1, len(grid) - 1)]) / 2
+        text = f"{best:g} ({low:.3g} to {high:.3g})"
+        if not low <= self.place <= high:
+            return Finding(text, "differs")
+        return Finding(text, "agrees" if high - low <= (grid[-1] - grid[0]) / 2 else "undecided")

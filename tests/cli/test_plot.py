@@ -1,0 +1,154 @@
+"""qpump plot: every kind draws what it should, and h5py and xarray open every kind of result."""
+
+import json
+import sys
+import warnings
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+from harness import ROOT, load, qpump
+
+sys.path.insert(0, str(ROOT / "apps"))
+from qpump_plot import catalogue, drawing, style  # noqa: E402
+from qpump_plot.result import read_result  # noqa: E402
+
+RING = "--boundary=periodic --samples=2"
+MODEL = """
+sites = 3
+omega = [1.0]
+[random]
+w = { uniform = [-1.0, 1.0] }
+[[term]]
+operator = "c+(x+1) c(x)"
+coefficient = "cos(theta1) + w"
+add_conjugate = true
+"""
+# The command, and the kind that its result should get by default.
+RESULTS = {
+    "pump": ("run --sites=4 --cycles=8 --samples=3", "energy"),
+    "sweep": ("run --sites=4 --cycles=8 --samples=2 --sweep=epsilon=0.1,0.5,0.9", "rate"),
+    "fills": (
+        "run --sites=6 --cycles=40 --sweep=fill=1,2,3,4 --sweep=epsilon=0.3:0.7:0.1 --measure=work",
+        None,
+    ),
+    "particle": (
+        f"run {RING} --sites=12 --occupation=u --cycles=16 --sweep=epsilon=0.01,0.1",
+        "localization",
+    ),
+    "bulk": (
+        f"run {RING} --sites=4 --fill=4 --cycles=4 --measure=circulation --sweep=epsilon=0,1",
+        "winding",
+    ),
+    "site": (
+        "run --sites=1 --occupation=u --cycles=4 --measure=spectral-entropy"
+        " --sweep=hopping=0.1,0.3 --sweep=splitting=0.5,0.7",
+        "spectral-map",
+    ),
+    "tones": ("run --tones=4 --sites=2 --cycles=2", "work"),
+    "strip": (
+        "run --sites=2 --width=2 --cycles=1 --record-every=0.25 --sweep=flux-quanta=0,1",
+        "hall",
+    ),
+    "levels": (
+        "run --sites=4 --interaction=0.1 --cycles=2 --keep-state --measure=entanglement-spectrum",
+        "entanglement-spectrum",
+    ),
+    "model": (
+        "run --model=model.toml --cycles=2"
+        " --observe=hop=c+(x+1)c(x) --observe=n=n(x) --observe=first=n(0)",
+        "observables",
+    ),
+    "spectrum": ("spectrum --sites=2 --cutoff=2 --count=4 --keep-vectors", "spectrum"),
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("results")
+    (folder / "model.toml").write_text(MODEL)
+    for name, (command, _) in RESULTS.items():
+        qpump(*command.split(), output=f"{name}.h5", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def results(folder):
+    opened = {}
+    for name in RESULTS:
+        analysis = json.loads(qpump("analyze", folder / f"{name}.h5", json=True).stdout)
+        opened[name] = read_result(h5py.File(folder / f"{name}.h5"), analysis)
+    return opened
+
+
+def test_the_default_follows_the_contents(results):
+    for name, (_, kind) in RESULTS.items():
+        assert kind in (None, catalogue.choose_kinds(results[name], [])[0].name)
+
+
+@pytest.mark.parametrize("kind", catalogue.KINDS, ids=lambda kind: kind.name)
+def test_each_kind_draws_data_on_labelled_axes(results, kind):
+    result = next(result for result in results.values() if kind.applies(result))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        figure = drawing.compose(result, [kind.name])
+        figure.draw_without_rendering()
+    panel, axes = figure.subfigs[0], figure.axes[0]
+    assert axes.has_data()
+    assert (axes.get_xlabel() and axes.get_ylabel()) or len(panel.texts) >= 2
+
+
+def test_the_help_names_every_kind():
+    words = qpump("plot", help=True).stdout.replace(",", " ").split()
+    assert {kind.name for kind in catalogue.KINDS} <= set(words)
+
+
+def test_the_energy_is_the_mean_beside_the_quantized_line(results, folder):
+    quanta = load(folder / "pump.h5")["delta_e2"] / (2 / (1 + 5**0.5))
+    (axes,) = drawing.compose(results["pump"], ["energy"]).axes
+    mean, guide = axes.lines
+    assert mean.get_ydata() == pytest.approx(quanta.mean(axis=0))
+    assert list(guide.get_ydata()) == [0, -8]
+    band = axes.collections[0].get_paths()[0].vertices
+    error = quanta[:, -1].std(ddof=1) / np.sqrt(3)
+    assert np.ptp(band[band[:, 0] == 8, 1]) == pytest.approx(2 * error)
+
+
+def test_a_name_is_never_a_formula(results):
+    figure = drawing.compose(results["pump"], ["entropy"])
+    figure.axes[0].plot([1], [1], label=style.plain("_a$\\nosuch{$\n"))
+    assert len(figure.axes[0].legend().get_texts()) == 1
+    figure.draw_without_rendering()
+
+
+@pytest.mark.parametrize(
+    "ending, start", [("png", b"\x89PNG"), ("PDF", b"%PDF"), ("svg", b"<?xml")]
+)
+def test_the_command_writes_each_format_from_any_folder(folder, tmp_path, ending, start):
+    (tmp_path / "h5py.py").write_text("raise SystemExit(3)")
+    image, ranks = f"a figure.{ending}", 2 if ending == "png" else 1
+    done = qpump("plot", folder / "sweep.h5", output=image, cwd=tmp_path, ranks=ranks)
+    assert (tmp_path / image).read_bytes().startswith(start) and done.stderr == ""
+
+
+def test_what_cannot_be_drawn_is_refused_once(folder, tmp_path):
+    words = ["plot", folder / "pump.h5", "--output"]
+    message = qpump(*words, tmp_path / "a.png", kind="hall", ranks=2, expect=2).stderr
+    assert message.count("--kind hall needs") == 1 and "offers energy" in message
+    assert ".svg" in qpump(*words, tmp_path / "a.gif", expect=2).stderr
+    lost = {"QPUMP_PYTHON": str(tmp_path / "python")}
+    assert "QPUMP_PYTHON" in qpump(*words, tmp_path / "a.png", env=lost, expect=1).stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_xarray_opens_every_result_with_named_axes(folder, name):
+    expected = load(folder / f"{name}.h5")
+    for group in {key.rpartition("/")[0] for key in expected}:
+        path = f"points/0/{group}".rstrip("/")
+        with xarray.open_dataset(folder / f"{name}.h5", group=path, engine="h5netcdf") as data:
+            assert data.variables
+            for key, variable in data.variables.items():
+                assert not [axis for axis in variable.dims if axis.startswith("phony")]
+                np.testing.assert_array_equal(variable, expected[f"{group}/{key}".lstrip("/")])
