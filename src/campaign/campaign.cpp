@@ -84,13 +84,21 @@ void announce(const Job& job, const Inventory& inventory, Console& console) {
 bool work(const Job& job, const Communicator& world, Console& console) {
   const int number = world.rank() / job.layout.ranks_per_sample;
   const Communicator group = world.split(number);
-  bool stopped = false;
+  Tally tally;
   agree_at_leisure(world, [&] {
-    if (number < job.layout.groups) stopped = work_through(job, group, number, console);
+    if (number < job.layout.groups) tally = work_through(job, group, number, console);
     console.end_line();
   });
   console.collect_warnings();
-  return world.any(stopped);
+  const double checkpoints =
+      world.sum(group.rank() == 0 ? static_cast<double>(tally.checkpoints) : 0);
+  const double seconds = world.sum(group.rank() == 0 ? tally.checkpoint_seconds : 0);
+  if (checkpoints > 0) {
+    console.note(fmt::format("Wrote {}, at {:.3g} s each.",
+                             counted(static_cast<Index>(checkpoints), "checkpoint"),
+                             seconds / checkpoints));
+  }
+  return world.any(tally.stopped);
 }
 
 /// Returns whether the result is complete.

@@ -58,6 +58,7 @@ class Worker {
     return false;
   }
 
+  const Tally& tally() const { return tally_; }
   std::string current_name() const { return task_name(job_.header, task()); }
 
  private:
@@ -186,11 +187,14 @@ class Worker {
   }
 
   void checkpoint(Sample& sample) {
+    const double began = elapsed_seconds();
     const std::string previous = path(PartKind::previous_checkpoint);
     if (leads()) discard(previous);  // so that the disk holds two at most
     publish(PartKind::checkpoint, sample.cycle(), {}, live_state(sample), Durability::synced,
             previous);
     pacer_.saved();
+    ++tally_.checkpoints;
+    tally_.checkpoint_seconds += elapsed_seconds() - began;
   }
 
   void finish(const Arrays& results, const std::optional<LiveState>& state, double began) {
@@ -226,6 +230,7 @@ class Worker {
   Console& console_;
   std::string fingerprint_;
   Pacer pacer_;
+  Tally tally_;
   std::vector<double> work_before_{0.0};  // each place in the assignments, and their end
   Index place_ = 0;
   double cycle_ = 0;
@@ -240,14 +245,16 @@ double work_left(const Job& job, const Assignment& assignment) {
          std::max(job.header.cycles[point] - assignment.cycle, 1e-3);
 }
 
-bool work_through(const Job& job, const Communicator& group, int group_number, Console& console) {
+Tally work_through(const Job& job, const Communicator& group, int group_number, Console& console) {
   Queue queue(job.folder, job.token, group_number, job.layout.groups, std::ssize(job.assignments));
-  bool stopped = false;
+  Tally tally;
   try {
     fail_together(group, [&] {
       Worker worker(job, group, queue, console);
       try {
-        stopped = worker.run();
+        const bool stopped = worker.run();
+        tally = worker.tally();
+        tally.stopped = stopped;
       } catch (const InputError&) {
         throw;
       } catch (const Error& error) {
@@ -260,7 +267,7 @@ bool work_through(const Job& job, const Communicator& group, int group_number, C
   }
   // Each group keeps --walltime by itself, but a signal may have reached this one alone.
   if (group.any(stop_was_signalled()) && group.rank() == 0) queue.announce_stop();
-  return stopped;
+  return tally;
 }
 
 }  // namespace qpump

@@ -21,10 +21,17 @@ struct Job {
   std::vector<Assignment> assignments;
 };
 
+/// How a group's work went.
+struct Tally {
+  bool stopped = false;
+  Index checkpoints = 0;
+  double checkpoint_seconds = 0;
+};
+
 /// Collective over `group`. Takes assignments, and puts each finished sample in the work folder,
-/// until none is left or the job stops. Returns whether it stopped. A stop or a failure is passed
+/// until none is left or the job stops. A stop or a failure is passed
 /// on to the other groups, which then save their samples and stop too.
-bool work_through(const Job& job, const Communicator& group, int group_number, Console& console);
+Tally work_through(const Job& job, const Communicator& group, int group_number, Console& console);
 
 /// The work that is left of an assignment, in rough units.
 double work_left(const Job& job, const Assignment& assignment);
