@@ -1,0 +1,67 @@
+"""One cycle with the entropy at the largest sizes, at U = 0, against the Slater engine.
+
+At L = 16 the gates need 20 GiB of memory, and 10 GB for a checkpoint in the folder TMPDIR.
+"""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+import harness
+import numpy as np
+from harness import Options, Usage, heading, report
+
+TOLERANCE = 1e-5
+
+
+def report_run(usages: list[Usage], ranks: int, most_gib: float) -> None:
+    report("Wall time", sum(usage.wall_seconds for usage in usages), "s")
+    peak = ranks * max(usage.peak_mib for usage in usages) / 1024
+    report("Peak memory of the fullest rank, times the ranks", peak, "GiB", most=most_gib)
+
+
+def compare(chain: Options, fock: dict[str, Any]) -> None:
+    exact = harness.run({**chain, "engine": "slater", "tolerance": 1e-10}).data
+    report("Entropy", fock["entropy"][0, -1], "")
+    for name in ("work", "density", "entropy", "norm"):
+        difference = np.abs(fock[name][0, -1] - exact[name][0, -1]).max()
+        report(f"Difference from the Slater engine: {name}", difference, "", most=TOLERANCE)
+
+
+def krylov(sites: int) -> None:
+    heading(f"Krylov, L = {sites}, 2 ranks: one cycle with the entropy")
+    chain = {"sites": sites, "cycles": 1}
+    result = harness.run({**chain, "engine": "fock"}, ranks=2)
+    report_run([result.usage], ranks=2, most_gib=12)
+    compare(chain, result.data)
+
+
+def gates(sites: int) -> None:
+    heading(f"Gates, L = {sites}, 2 ranks: one cycle with the entropy, a checkpoint and a resume")
+    chain = {"sites": sites, "cycles": 1}
+    with harness.scratch() as folder:
+        output = folder / "result.h5"
+        options = {**chain, "engine": "fock", "propagator": "gates", "quiet": True}
+        line = harness.command("run", ranks=2, output=output, **options)
+        # With no time to spare, the first job stops at its first chance.
+        stopped = harness.measure([*line, "--walltime=0.001"], expect=75)
+        saved = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+        report("Checkpoint", saved / 1e9, "GB")
+        report_run([stopped, harness.measure(line)], ranks=2, most_gib=20)
+        compare(chain, harness.load(output))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--krylov", type=int, default=14, metavar="L", help="0 leaves it out")
+    parser.add_argument("--gates", type=int, default=16, metavar="L", help="0 leaves it out")
+    sizes = parser.parse_args()
+    if sizes.krylov:
+        krylov(sizes.krylov)
+    if sizes.gates:
+        gates(sizes.gates)
+
+
+if __name__ == "__main__":
+    main()
