@@ -1,10 +1,10 @@
 """Every kind of figure, and the choice between them."""
 
-from . import evolution, localization, observables, scaling, sweeps
+from . import evolution, localization, observables, scaling, spectrum, sweeps
 from .kind import Kind
 from .result import PlotError, Result
 
-MODULES = (evolution, sweeps, localization, scaling, observables)
+MODULES = (evolution, sweeps, localization, scaling, observables, spectrum)
 KINDS: list[Kind] = [kind for module in MODULES for kind in module.KINDS]
 
 
