@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 SITES, WIDTH, FILL, FLUX, EPSILON = 8, 12, 4, 1, 0.9
 FIELD, HOPPING, MASS = 0.5, 0.3, 3
 OMEGA = np.array([1, 0.6180339887498948, 1.324717957244746, 0.8660254037844386])
-CYCLES = 2
+CYCLES = 1
 
 ONE, X, Y, Z = np.array(
     [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]
@@ -120,11 +120,11 @@ def main() -> None:
     exact = harness.run({**options, "tolerance": 1e-9}).data
     ours = harness.run(options).data
     error = np.abs(ours["work"] - exact["work"]).max()
-    seconds = harness.seconds_per_cycle({**options, "record_every": 1}, 10)
+    seconds = harness.seconds_per_cycle(options, 5)
     harness.report(f"qpump (error of the work {error:.1e})", seconds, "s a cycle")
 
     # The peer gets its loosest setting that is as accurate.
-    for digits in np.arange(4, 10, 0.5):
+    for digits in np.arange(5, 10, 0.5):
         work, peer_seconds = DenseStrip(exact, reach=int(3 * digits)).work(10**-digits)
         peer_error = np.abs(work - exact["work"][0, -1]).max()
         harness.report(

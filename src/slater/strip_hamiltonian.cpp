@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/lapack.hpp"
+
 namespace qpump {
 namespace {
 
@@ -12,6 +14,13 @@ double contract(const Matrix& left, const Matrix& right) {
     sum += (left.values()[i] * right.values()[i]).real();
   }
   return sum;
+}
+
+/// The lower triangle of A†A, for a matrix A of that many rows.
+void lower_gram(const Complex* matrix, Index rows, Matrix& result) {
+  const int size = lapack_size(result.rows()), inner = lapack_size(rows);
+  const double one = 1, zero = 0;
+  zherk_("L", "C", &size, &inner, &one, matrix, &inner, &zero, result.data(), &size, 1, 1);
 }
 
 class StripHamiltonian : public OneBodyHamiltonian {
@@ -60,20 +69,23 @@ class StripHamiltonian : public OneBodyHamiltonian {
     if (count == 0) return;
     auto& [uniform, band, hop] = correlations_;
     for (Matrix* sum : {&uniform, &band, &hop}) std::fill_n(sum->data(), size_ * size_, 0);
-    const auto correlate = [&](Index to, Index from, double keep, Matrix& sum) {
-      gemm(Use::adjoint, Use::plain, size_, size_, count, 1, &orbitals(0, to * size_), count,
-           &orbitals(0, from * size_), count, keep, sum.data(), size_);
-    };
+    const auto column = [&](Index x) { return &orbitals(0, x % sites_ * size_); };
     for (Index x = 0; x < sites_; ++x) {
-      correlate(x, x, 0, onsite_);
+      lower_gram(column(x), count, onsite_);
       uniform.add(1, onsite_);
       band.add(strip_->splitting[x], onsite_);
-      if (x + 1 < sites_ || strip_->periodic) correlate((x + 1) % sites_, x, 1, hop);
+      if (x + 1 == sites_ && !strip_->periodic) break;
+      gemm(Use::adjoint, Use::plain, size_, size_, count, 1, column(x + 1), count, column(x), count,
+           1, hop.data(), size_);
+    }
+    for (Index m = 0; m < size_; ++m) {  // the lower triangle, like the hop, will count twice
+      uniform(m, m) /= 2;
+      band(m, m) /= 2;
     }
     strip_->power(time, power_);
     for (int j = 0; j < 4; ++j) {
-      power[j] += contract(power_[j].uniform, uniform) + contract(power_[j].band, band) +
-                  2 * contract(power_[j].hop, hop);
+      power[j] += 2 * (contract(power_[j].uniform, uniform) + contract(power_[j].band, band) +
+                       contract(power_[j].hop, hop));
     }
   }
 
