@@ -18,7 +18,7 @@ constexpr int max_width = 4096;
 std::vector<double> read_omega(PointReader& reader) {
   const auto value = reader.find("omega");
   if (!value) return {};
-  const std::vector<double> omega = reader.reals("omega", value->items().size(), "tone");
+  std::vector<double> omega = reader.reals("omega", value->items().size(), "tone");
   if (omega[0] < 1 / max_magnitude || std::ranges::count(omega, 0.0) > 0) {
     value->refuse("the first frequency must be positive (1e-6 or more), and no other may be 0.");
   }

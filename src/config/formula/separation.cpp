@@ -16,7 +16,9 @@ constexpr int one = FormulaGraph::one;
 constexpr std::size_t most_products = 32;
 
 void accumulate(Separated& sum, int function, Complex weight) {
-  if ((sum[function] += weight) == 0.0) sum.erase(function);
+  Complex& total = sum[function];
+  total += weight;
+  if (total == 0.0) sum.erase(function);
 }
 
 Separated combination(Separated sum, Complex factor, const Separated& other) {
