@@ -3,6 +3,7 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errn
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Complex products without the call that recovers infinities from NaN.
   add_compile_options(-fcx-fortran-rules)
+  add_compile_options(-Wno-subobject-linkage)  # takes the sources of a unity build for headers
   if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     add_compile_options(-Wno-restrict)  # false alarms inside std::string (GCC bug 105329)
   endif()

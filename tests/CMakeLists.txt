@@ -14,6 +14,7 @@ set(one_machine ${PROJECT_SOURCE_DIR}/scripts/one-machine)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support_sources})
+qpump_compile_by_folder(test_support)
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(test_support PUBLIC qpump::qpump GTest::gtest)
 
@@ -26,6 +27,7 @@ foreach(part IN LISTS serial_parts parallel_parts)
     continue()
   endif()
   add_executable(test_${part} ${sources})
+  qpump_compile_by_folder(test_${part})
   target_link_libraries(test_${part} PRIVATE test_support)
   # Light optimization: a test spends its time in the library, and compiles twice as fast.
   target_compile_options(test_${part} PRIVATE -O1)

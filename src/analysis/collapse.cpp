@@ -10,8 +10,6 @@
 namespace qpump {
 namespace {
 
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
-
 /// u = stretch × x + shift
 struct Rescaling {
   double stretch = 1;

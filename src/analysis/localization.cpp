@@ -11,8 +11,6 @@
 namespace qpump {
 namespace {
 
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
-
 /// |x| to the given power, over the window.
 std::vector<double> distances(Window window, int power) {
   std::vector<double> values;

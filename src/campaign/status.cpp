@@ -11,7 +11,7 @@
 namespace qpump {
 namespace {
 
-constexpr std::size_t most_lines = 8;
+constexpr std::size_t most_in_progress = 8;
 
 std::string counts(std::size_t finished, std::size_t in_progress, std::size_t missing) {
   return fmt::format("{} of {} finished, {} in progress, {} missing", finished,
@@ -31,12 +31,12 @@ std::string one_text(const Status& status) {
   if (!status.running.empty()) text += "  running: " + status.running + '\n';
   std::size_t lines = 0;
   for (const auto& [task, cycle] : status.in_progress) {
-    if (++lines > most_lines) break;
+    if (++lines > most_in_progress) break;
     text += fmt::format("  in progress: {}, saved at cycle {:.6g} of {}\n", task_name(header, task),
                         cycle, header.cycles[task.point]);
   }
-  if (lines > most_lines) {
-    text += fmt::format("  in progress: {} more\n", status.in_progress.size() - most_lines);
+  if (lines > most_in_progress) {
+    text += fmt::format("  in progress: {} more\n", status.in_progress.size() - most_in_progress);
   }
   if (!status.missing.empty()) text += "  missing: " + task_list(header, status.missing) + '\n';
   for (const Damage& damage : status.damage) text += "  " + damage.message + '\n';

@@ -4,8 +4,6 @@
 #include "fock/entanglement_gram.hpp"
 
 extern "C" {
-void zherk_(const char*, const char*, const int*, const int*, const double*, const qpump::Complex*,
-            const int*, const double*, qpump::Complex*, const int*, std::size_t, std::size_t);
 void zpstrf_(const char*, const int*, qpump::Complex*, const int*, int*, int*, const double*,
              double*, int*, std::size_t);
 void zlauum_(const char*, const int*, qpump::Complex*, const int*, int*, std::size_t);

@@ -9,8 +9,6 @@
 #include "qpump/slater/observables.hpp"
 
 extern "C" {
-void zherk_(const char*, const char*, const int*, const int*, const double*, const qpump::Complex*,
-            const int*, const double*, qpump::Complex*, const int*, std::size_t, std::size_t);
 void zhegv_(const int*, const char*, const char*, const int*, qpump::Complex*, const int*,
             qpump::Complex*, const int*, double*, qpump::Complex*, const int*, double*, int*,
             std::size_t, std::size_t);

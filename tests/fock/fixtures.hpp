@@ -11,6 +11,8 @@
 
 namespace qpump {
 
+inline constexpr double rounding = 1e-12;
+
 inline Complex random_complex(RandomStream& random) {
   const double real = random.uniform(-1, 1);
   return {real, random.uniform(-1, 1)};

@@ -11,8 +11,6 @@
 namespace qpump {
 namespace {
 
-constexpr double rounding = 1e-12;
-
 /// This rank's part of H x, through PETSc.
 std::vector<Complex> petsc_product(const FockSpace& space, DrivenOperator& driven,
                                    std::vector<Complex> x) {

@@ -7,8 +7,6 @@
 namespace qpump {
 namespace {
 
-constexpr double rounding = 1e-12;
-
 Matrix random_matrix(RandomStream& random, int rows, int columns) {
   Matrix matrix(rows, columns);
   for (Complex& value : matrix.values()) value = random_complex(random);

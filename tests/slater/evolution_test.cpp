@@ -12,8 +12,6 @@
 namespace qpump {
 namespace {
 
-constexpr std::array frames{FrameKind::comoving, FrameKind::laboratory};
-
 /// One rank runs every case of a costly test, and each other rank count a few.
 bool is_skipped(std::uint64_t index, int every) {
   const int ranks = Communicator::world().size();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -7,6 +8,8 @@
 #include "qpump/model/pump.hpp"
 
 namespace qpump {
+
+inline constexpr std::array frames{FrameKind::comoving, FrameKind::laboratory};
 
 /// The pump with its first `particles` modes filled, and one record at the end.
 RunSettings pump_run(const PumpParameters& parameters, int particles, double cycles,

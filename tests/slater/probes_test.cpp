@@ -8,8 +8,6 @@
 namespace qpump {
 namespace {
 
-constexpr std::array frames{FrameKind::comoving, FrameKind::laboratory};
-
 TEST(Circulation, FollowsItsDefinitionInBothFrames) {
   for (const auto& [tones, sites] : {std::pair{2, 6}, {2, 7}, {4, 3}}) {
     RunSettings settings = pump_run(random_pump(tones, sites, 1), 2 * tones, 0.8, 1e-8);

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <limits>
 #include <numbers>
 
 namespace qpump {
@@ -12,6 +13,7 @@ using Complex = std::complex<double>;
 using Index = std::int64_t;
 
 inline constexpr double two_pi = 2 * std::numbers::pi;
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr Complex imaginary_unit{0, 1};
 
 /// Names one sample of an ensemble. All its random draws follow from these two numbers.

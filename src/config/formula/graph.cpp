@@ -71,7 +71,7 @@ void FormulaGraph::deduce_signs(Node& node) const {
   node.not_negative =
       operation == abs || (all_real && (is_square || operation == exp)) ||
       (a.not_negative && all_real && is_among(operation, {sqrt, power})) ||
-      (a.not_negative && b.not_negative && is_among(operation, {add, multiply, divide}));
+      (a.not_negative && b.not_negative && is_among(operation, {Operation::add, multiply, divide}));
   const bool keeps_real = reflects(operation) || operation == atan ||
                           (operation == power && is_whole(b, 1)) ||
                           (operation == log && a.not_negative);
@@ -80,8 +80,9 @@ void FormulaGraph::deduce_signs(Node& node) const {
 }
 
 int FormulaGraph::apply(Operation operation, int first, int second, int third) {
-  if (is_among(operation, {add, multiply}) && first > second) std::swap(first, second);
-  if ((operation == add && first == zero) || (operation == multiply && first == one)) return second;
+  if (is_among(operation, {Operation::add, multiply}) && first > second) std::swap(first, second);
+  if ((operation == Operation::add && first == zero) || (operation == multiply && first == one))
+    return second;
   Node node{.operation = operation, .arguments = {first, second, third}};
   for (const int argument : node.arguments) {
     node.uses |= nodes_[argument].uses;

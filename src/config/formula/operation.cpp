@@ -7,8 +7,6 @@
 namespace qpump {
 namespace {
 
-constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
-
 Complex above_cut(Complex z) { return {z.real(), z.imag() + 0.0}; }
 
 /// Whether it is real but for rounding, as exp(i x) + exp(-i x) is.
