@@ -18,7 +18,8 @@ qpump_compile_by_folder(test_support)
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(test_support PUBLIC qpump::qpump GTest::gtest)
 
-# One program a part. The parts that communicate run on 1, 2 and 3 ranks.
+# One program a part. The parts that communicate run on 1, 2 and 3 ranks, except for the suites
+# whose names end in "Alone": long checks of physics, on code that other suites run in parallel.
 set(serial_parts model config analysis)
 set(parallel_parts core fock krylov gates slater spectrum topology dynamics store campaign)
 foreach(part IN LISTS serial_parts parallel_parts)
@@ -37,8 +38,9 @@ foreach(part IN LISTS serial_parts parallel_parts)
   endif()
   foreach(ranks IN LISTS rank_counts)
     add_test(NAME ${part}.${ranks} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
-             COMMAND ${one_machine} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:test_${part}>)
-    set_tests_properties(${part}.${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 1200)
+             COMMAND ${one_machine} ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:test_${part}>
+                     --gtest_filter=-$<$<NOT:$<EQUAL:${ranks},1>>:*Alone.*>)
+    set_tests_properties(${part}.${ranks} PROPERTIES PROCESSORS ${ranks} TIMEOUT 600)
   endforeach()
 endforeach()
 
@@ -47,6 +49,6 @@ foreach(source IN LISTS command_tests)
   get_filename_component(name ${source} NAME_WE)
   string(REPLACE "test_" "cli." name ${name})
   add_test(NAME ${name} COMMAND ${one_machine} ${QPUMP_TEST_PYTHON} -B -m pytest -q ${source})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 1200
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600
                        ENVIRONMENT "QPUMP_BUILD=${PROJECT_BINARY_DIR}")
 endforeach()

@@ -10,7 +10,7 @@ from . import style
 from .kind import Kind
 from .result import PlotError, Point, Result
 
-LEAST_WEIGHT = 1e-8
+LEAST_WEIGHT = 1e-4
 
 
 def panels(figure: FigureBase, result: Result, points: list[Point]) -> list[Axes]:
@@ -47,10 +47,15 @@ def draw_spectrum(figure: FigureBase, result: Result) -> None:
 
 
 def chosen_state(point: Point, result: Result) -> int:
-    """The state that the user names, or else the first sample's widest across Ω."""
+    """The state that the user names, or else the first sample's most even one across Ω."""
     count = point["quasienergy"].shape[1]
     if result.state is None:
-        return int(point["spread_across"][0].argmax())
+        weight = point.group["lattice_weight"][0]
+        if weight.ndim == 2:
+            return int(weight.min(axis=1).argmax())
+        # A stripe across Ω meets every row of the slower drive, and a localized state does not.
+        faster = np.abs(point.parameters["omega"][:2]).argmax()
+        return int(weight.sum(axis=1 + faster).min(axis=1).argmax())
     if result.state >= count:
         raise PlotError(f"--state {result.state} is not there; the states are 0 to {count - 1}")
     return result.state
@@ -68,7 +73,7 @@ def draw_lattice(figure: FigureBase, result: Result) -> None:
             axes.semilogy(quanta, weight, "o-")
             axes.set_ylabel("weight")
         else:
-            image = axes.pcolormesh(quanta, quanta, weight.T, norm=LogNorm(LEAST_WEIGHT, 1))
+            image = axes.pcolormesh(quanta, quanta, weight.T, norm=LogNorm(LEAST_WEIGHT, 0.1))
             axes.set_aspect("equal")
             axes.set_ylabel("$n_2$ (quanta of drive 2)")
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -82,7 +87,7 @@ def draw_lattice(figure: FigureBase, result: Result) -> None:
         ]
         axes.set_title("\n".join(lines).strip())
     if image is not None:
-        figure.colorbar(image, ax=grid, label="weight", shrink=0.7)
+        figure.colorbar(image, ax=grid, label="weight", shrink=0.7, extend="both")
 
 
 def draw_frequency(axes: Axes, point: Point, length: float) -> None:

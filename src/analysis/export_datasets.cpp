@@ -25,6 +25,12 @@ struct Layout {
   }
 };
 
+/// n1, n2, …: the axes of the frequency lattice, which run from −R to R.
+bool is_lattice_axis(const std::string& name) {
+  return name.size() > 1 && name[0] == 'n' &&
+         name.find_first_not_of("0123456789", 1) == std::string::npos;
+}
+
 /// A name chooses a dataset, a whole group, or an observable by its own name.
 bool chooses(const std::string& wanted, const std::string& name) {
   return name == wanted || name.starts_with(wanted + "/") || name == "observables/" + wanted;
@@ -36,6 +42,7 @@ Names chosen_datasets(const ResultFile& file, const std::vector<int>& points, co
     const Names names = file.names(point);
     held.insert(names.begin(), names.end());
   }
+  std::erase_if(held, is_lattice_axis);
   held.erase("time");
   held.erase("cycle");
   Names all(held.begin(), held.end());
@@ -79,11 +86,17 @@ Names clock_cells(const ResultFile& file, int point) {
   return cells;
 }
 
+/// Drives count from 1, as in ΔE₂.
+Index first_label(const Axis& axis) {
+  if (is_lattice_axis(axis.name)) return -static_cast<Index>(axis.size / 2);
+  return axis.name == "tone" ? 1 : 0;
+}
+
 /// Where the value at `position` lies along the named axis, if the array has that axis.
-std::optional<std::size_t> index_along(const Array& array, const std::string& name,
-                                       std::size_t position) {
+std::optional<Index> label_along(const Array& array, const std::string& name,
+                                 std::size_t position) {
   for (auto axis = array.axes.rbegin(); axis != array.axes.rend(); ++axis) {
-    if (axis->name == name) return position % axis->size;
+    if (axis->name == name) return first_label(*axis) + static_cast<Index>(position % axis->size);
     position /= axis->size;
   }
   return std::nullopt;
@@ -97,14 +110,12 @@ void write_array(const std::string& name, const Array& array, const Layout& layo
   for (std::size_t i = 0; i < array.values.size() / parts; ++i) {
     cells.clear();
     if (layout.timed) {
-      const auto record = index_along(array, "record", i);
+      const auto record = label_along(array, "record", i);
       cells += record ? clock.at(*record) : ",,";
     }
     cells += quantity;
     for (const std::string& axis : layout.axes) {
-      // Drives count from 1, as in ΔE₂.
-      const auto index = index_along(array, axis, i);
-      if (index) cells += std::to_string(*index + (axis == "tone" ? 1 : 0));
+      if (const auto label = label_along(array, axis, i)) cells += std::to_string(*label);
       cells += ',';
     }
     cells += number_cell(array.values[parts * i]);

@@ -150,11 +150,14 @@ std::string layout_name(const Layout& layout) {
 std::string dry_run_report(const Configuration& configuration, const std::vector<Task>& tasks,
                            const Layout& layout, const Machine& machine) {
   constexpr double point_bytes = 9e3;  // a point's attributes, scales and object headers
+  constexpr double kept_state_bytes = 2e3;
   double file_bytes = 4e3 + point_bytes * static_cast<double>(configuration.points.size());
   for (const Task& task : tasks) {
     const Footprint& footprint = layout.footprints.at(task.point);
     file_bytes += footprint.result_bytes;
-    if (configuration.campaign.keep_state) file_bytes += footprint.state_bytes;
+    if (configuration.campaign.keep_state) {  // which holds the records again
+      file_bytes += footprint.state_bytes + footprint.result_bytes + kept_state_bytes;
+    }
   }
   const Footprint& heaviest = layout.footprints.at(layout.heaviest_point);
   std::string text;

@@ -57,8 +57,9 @@ void drop_replaced_start(Given& file, const Given& line) {
 }
 
 bool can_sweep(const Option& option, Command command) {
-  return option.kind == OptionKind::number && option.serves(command) &&
-         option.syntax.section != "Ensemble" && option.syntax.section != "Job";
+  return (option.kind == OptionKind::number || option.syntax.name == "occupation") &&
+         option.serves(command) && option.syntax.section != "Ensemble" &&
+         option.syntax.section != "Job";
 }
 
 void refuse_repeats(const std::vector<NamedValue>& list) {

@@ -91,7 +91,7 @@ constexpr Row chern_rows[] = {
 constexpr Row ensemble_rows[] = {
   {"samples", "N", number, "Samples at each sweep point. Default: 1."},
   {"seed", "N", number, "Seed of the random draws. Default: 1."},
-  {"sweep", "NAME=VALUES", named, "Vary a numeric option or a model file's parameter over a,b,c or from:to:step. Repeatable; the last varies fastest."},
+  {"sweep", "NAME=VALUES", named, "Vary a numeric option, the occupation or a model file's parameter over a,b,c or from:to:step. Repeatable; the last varies fastest."},
 };
 
 constexpr Row job_rows[] = {

@@ -36,6 +36,7 @@ class PointReader {
 
   /// The swept value at this point, or else the given one.
   std::optional<OptionValue> find(const std::string& name) const;
+  bool is_swept(const std::string& name) const { return sweep_.find(name) != nullptr; }
 
   double real(const std::string& name, double fallback, double low = -max_magnitude,
               double high = max_magnitude);

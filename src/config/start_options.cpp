@@ -155,6 +155,7 @@ InitialState read_initial_state(PointReader& reader, const Lattice& lattice) {
   if (state.kind == product) state.modes = modes;
   note_modes(state.kind == product ? modes : first_modes(state.particles), lattice, resolved);
   if (is_random) resolved.note("occupation", "random");
+  if (reader.is_swept("occupation")) resolved.parameters["occupation"] = occupation->text;
   if (modes.empty()) {
     resolved.warnings.emplace_back(
         "The initial state has no particles. Give some with --fill, --occupation or --modes.");

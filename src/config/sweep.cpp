@@ -41,11 +41,11 @@ std::vector<std::string> range_values(const OptionValue& range) {
   return values;
 }
 
-std::vector<OptionValue> sweep_values(const OptionValue& sweep) {
+std::vector<OptionValue> sweep_values(const OptionValue& sweep, bool are_numbers) {
   std::vector<OptionValue> values;
   std::set<std::string> seen;
   const std::string plain = plain_text(sweep.text);
-  const bool is_range = plain.find(':') != std::string::npos;
+  const bool is_range = are_numbers && plain.find(':') != std::string::npos;
   std::vector<std::string> texts;
   if (is_range) {
     texts = range_values({plain, sweep.origin});
@@ -54,7 +54,11 @@ std::vector<OptionValue> sweep_values(const OptionValue& sweep) {
     for (const OptionValue& item : sweep.items()) texts.push_back(item.text);
   }
   for (std::string& text : texts) {
-    if (const auto number = parse_real(text)) text = format_real(*number);
+    if (!are_numbers) {
+      text = option_name(text);
+    } else if (const auto number = parse_real(text)) {
+      text = format_real(*number);
+    }
     if (!seen.insert(text).second) {
       sweep.refuse(
           fmt::format("{} comes twice. Give each value once, with a decimal point where "
@@ -70,7 +74,7 @@ std::vector<OptionValue> sweep_values(const OptionValue& sweep) {
 
 Sweep::Sweep(const std::vector<NamedValue>& sweeps) {
   for (const NamedValue& sweep : sweeps) {
-    std::vector<OptionValue> values = sweep_values(sweep.value);
+    std::vector<OptionValue> values = sweep_values(sweep.value, sweep.name != "occupation");
     points_ *= values.size();
     if (points_ > max_sweep_points) refuse_size(sweep.value);
     for (Axis& axis : axes_) axis.stride *= values.size();

@@ -14,6 +14,7 @@ int Csys2blacs_handle(MPI_Comm);
 void Cfree_blacs_system_handle(int);
 void Cblacs_gridinit(int*, const char*, int, int);
 void Cblacs_gridexit(int);
+void pb_topset_(const int*, const char*, const char*, const char*);
 void pzherk_(const char*, const char*, const int*, const int*, const double*, QPUMP_MATRIX,
              const double*, QPUMP_MATRIX);
 void pzhemm_(const char*, const char*, const int*, const int*, const qpump::Complex*, QPUMP_MATRIX,
@@ -78,6 +79,14 @@ class Grid : public GridShape {
         system_(Csys2blacs_handle(communicator.handle())),
         context_(system_) {
     Cblacs_gridinit(&context_, "Row", rows.parts, columns.parts);
+    // ScaLAPACK's routines leave their ways of broadcasting behind, in global variables from which
+    // PBLAS chooses its algorithms. A rank that sat out an earlier grid would choose another, and
+    // hang.
+    for (const char* operation : {"Broadcast", "Combine"}) {
+      for (const char* scope : {"Rowwise", "Columnwise", "All"}) {
+        pb_topset_(&context_, operation, scope, " ");
+      }
+    }
   }
   Grid(const Grid&) = delete;
   Grid& operator=(const Grid&) = delete;

@@ -2,12 +2,44 @@
 
 #include <algorithm>
 #include <map>
+#include <span>
 
 namespace qpump {
 namespace {
 
 /// A weight counts as cancelled when it is this small beside what was added into it.
 constexpr double cancellation = 1e-14;
+
+/// Sums the weights of equal strings.
+class StringTotals {
+ public:
+  void add(Complex weight, const std::vector<Ladder>& factors) {
+    Total& total = totals_[factors];
+    total.weight += weight;
+    total.magnitude += size_of(weight);
+  }
+
+  Operator uncancelled() const {
+    Operator result;
+    for (const auto& [factors, total] : totals_) {
+      // Written so that NaN and infinity are kept, and fail where they are used.
+      const bool cancelled = size_of(total.weight) < cancellation * total.magnitude;
+      if (!cancelled) result.push_back({total.weight, factors});
+    }
+    return result;
+  }
+
+ private:
+  struct Total {
+    Complex weight;
+    double magnitude = 0;
+  };
+  static double size_of(Complex weight) {
+    return std::abs(weight.real()) + std::abs(weight.imag());
+  }
+
+  std::map<std::vector<Ladder>, Total> totals_;
+};
 
 bool precedes(const Ladder& left, const Ladder& right) {
   if (left.creates != right.creates) return left.creates;
@@ -33,6 +65,15 @@ bool sort_factors(FermionString& string, Operator& pending) {
   return true;
 }
 
+/// Whether `factor` makes a string vanish that begins with `before`: the last to act on its mode is
+/// of its own kind.
+bool repeats(std::span<const Ladder> before, const Ladder& factor) {
+  const auto last = std::find_if(before.rbegin(), before.rend(), [&](const Ladder& earlier) {
+    return earlier.mode == factor.mode;
+  });
+  return last != before.rend() && last->creates == factor.creates;
+}
+
 double largest_weight(const Operator& sum) {
   double largest = 0;
   for (const auto& string : sum) largest = std::max(largest, std::abs(string.weight));
@@ -46,27 +87,15 @@ FermionString hop(Complex weight, int to, int from) {
 }
 
 Operator normal_ordered(const Operator& sum) {
-  struct Total {
-    Complex weight;
-    double magnitude = 0;
-  };
-  std::map<std::vector<Ladder>, Total> totals;
+  StringTotals totals;
   Operator pending(sum.rbegin(), sum.rend());
   while (!pending.empty()) {
     FermionString string = std::move(pending.back());
     pending.pop_back();
     if (string.weight == 0.0 || !sort_factors(string, pending)) continue;
-    Total& total = totals[std::move(string.factors)];
-    total.weight += string.weight;
-    total.magnitude += std::abs(string.weight);
+    totals.add(string.weight, string.factors);
   }
-  Operator result;
-  for (const auto& [factors, total] : totals) {
-    // Written so that NaN and infinity are kept, and fail where they are used.
-    const bool cancelled = std::abs(total.weight) < cancellation * total.magnitude;
-    if (!cancelled) result.push_back({total.weight, factors});
-  }
-  return result;
+  return totals.uncancelled();
 }
 
 Operator adjoint(const Operator& sum) {
@@ -117,21 +146,29 @@ bool is_quadratic(const Operator& sum) {
                      [](const FermionString& string) { return string.factors.size() <= 2; });
 }
 
+// One place of every string at a time, so that strings which differ only there are summed early.
 Operator rotated(const Operator& sum, const Matrix& rotation) {
   const int size = static_cast<int>(rotation.rows());
+  Operator current = sum;
   Operator result;
-  for (const auto& string : sum) {
-    Operator expanded{{string.weight, {}}};
-    for (const auto& [mode, creates] : string.factors) {
-      const int orbital = mode % size;
-      Operator factor;
-      for (int other = 0; other < size; ++other) {
-        const Complex entry = rotation(orbital, other);
-        factor.push_back({creates ? std::conj(entry) : entry, {{mode - orbital + other, creates}}});
+  for (std::size_t place = 0; !current.empty(); ++place) {
+    StringTotals totals;
+    for (FermionString& string : current) {
+      if (place == string.factors.size()) {
+        result.push_back(std::move(string));
+        continue;
       }
-      expanded = normal_ordered(product(expanded, factor));
+      Ladder& factor = string.factors[place];
+      const int orbital = factor.mode % size;
+      factor.mode -= orbital;
+      const auto others = std::span(string.factors).first(place);
+      for (int other = 0; other < size; ++other, ++factor.mode) {
+        const Complex entry = rotation(orbital, other);
+        if (entry == 0.0 || repeats(others, factor)) continue;
+        totals.add(string.weight * (factor.creates ? std::conj(entry) : entry), string.factors);
+      }
     }
-    add(result, 1, expanded);
+    current = totals.uncancelled();
   }
   return normal_ordered(result);
 }

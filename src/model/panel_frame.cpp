@@ -8,7 +8,7 @@
 namespace qpump {
 namespace {
 
-/// Some 40 cycles. A time before the oldest panel is reached from t = 0 again.
+/// Up to 50 cycles. A time before the oldest panel is reached from t = 0 again.
 constexpr std::size_t kept_panels = 256;
 
 /// An orthonormal basis of each band at t = 0, with determinant 1: Gram-Schmidt on the projectors'

@@ -39,7 +39,8 @@ def assert_rows_hold_the_file(path, rows, point):
             rebuilt = np.full(group[name].shape, np.inf, dtype=complex)
             for row in own:
                 row = row | {"record": row.get("cycle"), "tone": int(row.get("tone") or 0) - 1}
-                place = tuple(int(row[axis]) for axis in axes)
+                first = [group[axis][0] if axis in ("n1", "n2") else 0 for axis in axes]
+                place = tuple(np.array([int(row[axis]) for axis in axes]) - first)
                 assert np.isinf(rebuilt[place])
                 rebuilt[place] = complex(float(row["value"]), float(row.get("imaginary", 0)))
             np.testing.assert_array_equal(rebuilt, group[name][()])
@@ -69,6 +70,7 @@ def test_a_spectrum_is_exported(tmp_path):
     qpump("spectrum", sites=1, cutoff=2, count=3, keep_vectors=True, output=path)
     rows = export(path)
     assert "cycle" not in rows[0]
+    assert {row["n1"] for row in rows} == {"", "-2", "-1", "0", "1", "2"}
     assert_rows_hold_the_file(path, rows, 0)
 
 

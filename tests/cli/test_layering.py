@@ -22,7 +22,7 @@ LAYERS = [
 
 
 def sources(part):
-    return [*(ROOT / "include/qpump" / part).glob("*"), *(ROOT / "src" / part).glob("*")]
+    return [*(ROOT / "include/qpump" / part).glob("*"), *(ROOT / "src" / part).rglob("*.[ch]pp")]
 
 
 def includes(path):

@@ -123,7 +123,7 @@ def test_start_takes_the_same_sample_and_the_matching_point(out):
         ({"sites": 5}, "4 sites"),
         ({"fill": 1}, "4 particles"),
         ({"start": out}, "also the --output"),
-        ({"start": "none.h5"}, "missing"),
+        ({"start": "none.h5"}, "no such file"),
     ]:
         refusal = qpump("run", expect=2, overwrite=True, **{**quench, **change}).stderr
         assert "--start" in refusal and words in refusal
@@ -151,7 +151,8 @@ def test_outputs_share_a_chosen_work_folder(out):
     assert "1 in progress" in qpump("status", out).stdout
     assert "--work-dir" in qpump("run", output=out, expect=2, **SMALL).stderr
     for seed, output in outputs.items():
-        done = qpump("run", output=output, seed=seed, work_dir=scratch, **{**SMALL, "quiet": "no"})
+        loud = {name: value for name, value in SMALL.items() if name != "quiet"}
+        done = qpump("run", output=output, seed=seed, work_dir=scratch, **loud)
         assert "1 in progress" in done.stderr
     assert os.listdir(scratch) == ["notes.h5"]
     assert sorted(os.listdir(out.parent)) == ["other.h5", "out.h5", "scratch"]

@@ -49,7 +49,7 @@ def test_measures_are_those_of_the_eigenvector(tmp_path):
     np.testing.assert_allclose(data["lattice_weight"][0], plane, atol=1e-14)
     inside = plane[:, 1:-1, 1:-1].sum(axis=(1, 2))
     np.testing.assert_allclose(data["boundary_weight"][0], 1 - inside, atol=1e-12)
-    np.testing.assert_array_equal(data["spoiled"], data["boundary_weight"] > 1e-4)
+    np.testing.assert_array_equal(data["spoiled"], data["boundary_weight"] > 1e-3)
 
     n1, n2 = np.meshgrid(data["n1"], data["n2"], indexing="ij")
     angle = np.arctan(2 / (1 + 5**0.5))
@@ -117,7 +117,7 @@ def test_shaken_ring_has_a_band_narrowed_by_bessel_functions(tmp_path):
 
     model = tmp_path / "ring.toml"
     model.write_text(SHAKEN_RING)
-    data = spectrum(tmp_path / "k.h5", model=model, boundary="periodic", cutoff=7, count=12)
+    data = spectrum(tmp_path / "k.h5", model=model, boundary="periodic", cutoff=7, count=40)
     central = (abs(data["lattice_centre"][0]) < 0.5).all(axis=1)
     band = -2 * j0(1.2) * j0(0.5) * np.cos(2 * np.pi * np.arange(5) / 5)
     np.testing.assert_allclose(data["quasienergy"][0, central], np.sort(band), atol=1e-6)
@@ -125,12 +125,19 @@ def test_shaken_ring_has_a_band_narrowed_by_bessel_functions(tmp_path):
 
 def test_edge_state_is_a_stripe_in_the_topological_phase_alone(tmp_path):
     output = tmp_path / "k.h5"
-    qpump("spectrum", output=output, sites=4, cutoff=6, sweep="epsilon=0.1,0.9")
+    options = {"sites": 6, "cutoff": 8, "keep_vectors": True}
+    qpump("spectrum", output=output, sweep="epsilon=0.1,0.9", **options)
     trivial, topological = (load(output, point) for point in range(2))
-    edge = topological["spread_across"][0].argmax()
-    assert topological["spread_across"][0, edge] > 1.5 * trivial["spread_across"].max()
-    assert abs(topological["centre_x"][0, edge] - 1.5) > 1
+
+    def emptiest_rows(data):
+        return data["lattice_weight"][0].sum(axis=1).min(axis=1)
+
+    # An even stripe has 1/17 of its weight in each row, less what runs along the boundary.
+    assert emptiest_rows(topological).max() > 0.01 > emptiest_rows(trivial).max()
+    stripe = topological["eigenvector"][0, emptiest_rows(topological).argmax()]
+    middle = (abs(stripe[:, :, 7:10]) ** 2).reshape(6, -1).sum(axis=1)
+    assert middle[0] + middle[-1] > middle[1:-1].sum()
     qpump("plot", output, output=tmp_path / "k.svg", kind="spectrum,lattice")
     assert "quanta of drive 2" in (tmp_path / "k.svg").read_text()
     with h5py.File(output) as file:
-        assert file["points/0/lattice_weight"].dims[2][0][0] == -6
+        assert file["points/0/lattice_weight"].dims[2][0][0] == -8

@@ -176,6 +176,16 @@ TEST(Configuration, SweepsGiveTheProductWithCleanValues) {
   EXPECT_EQ(pump_of(run_of(read("--sweep tones=2,4"), 1).model).mass, 3);
 }
 
+TEST(Configuration, SweepsTheOccupationAsText) {
+  const Configuration sweep = read("--sites 4 --sweep occupation=0022,22,Random");
+  EXPECT_EQ(run_of(sweep, 0).start.modes, (std::vector{4, 5, 6, 7}));
+  EXPECT_EQ(run_of(sweep, 1).start.modes, (std::vector{0, 1, 2, 3}));
+  EXPECT_EQ(run_of(sweep, 2).start.kind, InitialState::Kind::random);
+  EXPECT_EQ(std::get<std::string>(sweep.points[1].parameters.at("occupation")), "22");
+  EXPECT_NE(sweep.text.find("sweep = occupation=0022,22,random\n"), std::string::npos);
+  EXPECT_EQ(sweep.text.find("fill"), std::string::npos);
+}
+
 TEST(Configuration, CommandLineOverridesTheFile) {
   const std::tuple<const char*, const char*, const char*> cases[] = {
       {"sites = 4\nepsilon = 0.1", "--sites 6", "--sites 6 --epsilon 0.1"},

@@ -73,13 +73,12 @@ void expect_convergence(SpectrumSettings settings, const std::vector<int>& cutof
 }
 
 TEST(Evolution, FollowsARebuiltStateOfOneParticle) {
-  expect_convergence({pump({.sites = 2, .epsilon = 0.1})}, {3, 6, 9}, 1e-2);
+  expect_convergence({pump({.sites = 2, .epsilon = 0.1})}, {3, 6, 10}, 1e-2);
 }
 
-TEST(Evolution, FollowsARebuiltStateOfTwoInteractingParticles) {
-  expect_convergence(
-      {.model = pump({.sites = 2, .epsilon = 0.1, .interaction = 0.3}), .particles = 2}, {3, 5, 7},
-      1e-2);
+TEST(EvolutionAlone, FollowsARebuiltStateOfTwoInteractingParticles) {
+  const auto model = pump({.sites = 2, .epsilon = 0.1, .interaction = 0.3});
+  expect_convergence({.model = model, .count = 48, .particles = 2}, {3, 7, 11}, 1e-2);
 }
 
 TEST(Quasienergy, OfOneSite) {
@@ -106,10 +105,10 @@ TEST(Quasienergy, OfOneSite) {
   EXPECT_TRUE(result.warnings.empty());
 }
 
-TEST(Quasienergy, OfTwoFreeParticlesIsASum) {
+TEST(QuasienergyAlone, OfTwoFreeParticlesIsASum) {
   const auto model = pump({.sites = 2, .epsilon = 0.1});
-  const SpectrumResult one = solved({model, 8, 0, 40});
-  const SpectrumResult two = solved({model, 8, 0, 12, 2});
+  const SpectrumResult one = solved({model, 10, 0, 40});
+  const SpectrumResult two = solved({model, 10, 0, 24, 2});
   std::map<double, double> levels;
   for (int state = 0; state < 40; ++state) {
     if (values_of(one, "spoiled")[state] != 0) continue;
@@ -118,7 +117,7 @@ TEST(Quasienergy, OfTwoFreeParticlesIsASum) {
   ASSERT_EQ(levels.size(), 4U);
   const Box steps(2, 1);
   int converged = 0;
-  for (int state = 0; state < 12; ++state) {
+  for (int state = 0; state < 24; ++state) {
     if (values_of(two, "spoiled")[state] != 0) continue;
     ++converged;
     double mismatch = 1;
