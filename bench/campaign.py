@@ -51,3 +51,7 @@ def main() -> None:
         heading("Checkpoints at L = 12 (41 MiB)")
         for ranks in (1, 2):
             checkpoint_cost(folder, ranks)
+
+
+if __name__ == "__main__":
+    main()

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,6 +101,15 @@ def run(options: Options, ranks: int = 1, subcommand: str = "run") -> Result:
         return Result(usage, load(output))
 
 
+def run_with_state(options: Options) -> tuple[Any, dict[str, Any]]:
+    """The state at the end of a run, and the run's datasets."""
+    with scratch() as folder:
+        output = folder / "result.h5"
+        measure(command("run", output=output, quiet=True, keep_state=True, **options))
+        with h5py.File(output, "r") as file:
+            return file["states/0/0/vector"][()], load(output)
+
+
 def seconds_per_cycle(options: Options, cycles: float, ranks: int = 1, wall: bool = False) -> float:
     """The cost of a cycle with the work measured and the set-up excluded.
 
@@ -124,6 +134,34 @@ def quspin_baseline(case: Options, *flags: str) -> dict[str, Any]:
         usage = measure([sys.executable, BENCH / "quspin_peer.py", path, *words])
     result: dict[str, Any] = json.loads(usage.stdout)
     return result
+
+
+def seconds_at(
+    error: float,
+    name: str,
+    attempt: Callable[[float], tuple[float, float]],
+    efforts: Iterable[float],
+) -> float:
+    """The seconds a cycle that a peer needs for an error, between the efforts on either side.
+
+    `attempt(effort)` gives the peer's error and seconds a cycle.
+    """
+    tried: list[tuple[float, float]] = []
+    for effort in efforts:
+        tried.append(attempt(effort))
+        report(f"{name} {effort:g} (error {tried[-1][0]:.1e})", 1e3 * tried[-1][1], "ms a cycle")
+        if tried[-1][0] <= error:
+            errors, times = np.log(tried[-2:][::-1]).T
+            return float(np.exp(np.interp(np.log(error), errors, times)))
+    raise RuntimeError(f"{name} does not reach the error {error:.1e}")
+
+
+def report_forecast(options: Options, ranks: int, peak_mib: float) -> None:
+    """Hold the dry run's memory per rank against a measured peak."""
+    text = measure([*command("run", dry_run=True, **options), f"--ranks={ranks}"]).stdout
+    number, unit = re.findall(r"memory per rank: +(\S+) (\w)iB", text)[0]
+    forecast = float(number) * {"M": 1, "G": 1024}[unit]
+    report("  the dry run is off by", 100 * abs(forecast / peak_mib - 1), "%", most=15)
 
 
 def heading(title: str) -> None:

@@ -15,10 +15,11 @@ from harness import Options, Usage, heading, report
 TOLERANCE = 1e-5
 
 
-def report_run(usages: list[Usage], ranks: int, most_gib: float) -> None:
+def report_run(options: Options, usages: list[Usage], most_gib: float) -> None:
     report("Wall time", sum(usage.wall_seconds for usage in usages), "s")
-    peak = ranks * max(usage.peak_mib for usage in usages) / 1024
-    report("Peak memory of the fullest rank, times the ranks", peak, "GiB", most=most_gib)
+    peak = max(usage.peak_mib for usage in usages)
+    report("Peak memory of the fuller rank, times two", 2 * peak / 1024, "GiB", most=most_gib)
+    harness.report_forecast(options, 2, peak)
 
 
 def compare(chain: Options, fock: dict[str, Any]) -> None:
@@ -32,8 +33,9 @@ def compare(chain: Options, fock: dict[str, Any]) -> None:
 def krylov(sites: int) -> None:
     heading(f"Krylov, L = {sites}, 2 ranks: one cycle with the entropy")
     chain = {"sites": sites, "cycles": 1}
-    result = harness.run({**chain, "engine": "fock"}, ranks=2)
-    report_run([result.usage], ranks=2, most_gib=12)
+    options = {**chain, "engine": "fock"}
+    result = harness.run(options, ranks=2)
+    report_run(options, [result.usage], most_gib=12)
     compare(chain, result.data)
 
 
@@ -48,7 +50,7 @@ def gates(sites: int) -> None:
         stopped = harness.measure([*line, "--walltime=0.001"], expect=75)
         saved = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
         report("Checkpoint", saved / 1e9, "GB")
-        report_run([stopped, harness.measure(line)], ranks=2, most_gib=20)
+        report_run(options, [stopped, harness.measure(line)], most_gib=20)
         compare(chain, harness.load(output))
 
 

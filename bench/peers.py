@@ -9,27 +9,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import harness
 import numpy as np
 from comoving_peers import FfsimPeer, QuspinPeer, comoving_chain
 from harness import heading, report
-
-import gates
+from interacting import CYCLES, errors_of, exact, report_time
 
 
 def seconds_at(
     error: float, name: str, peer: Any, efforts: Sequence[float], converged: Any
 ) -> float:
-    """The seconds a cycle that a peer needs for an error, between the efforts on either side."""
-    tried: list[tuple[float, float]] = []
-    for effort in efforts:
+    def attempt(effort: float) -> tuple[float, float]:
         state, seconds = peer.evolve(effort)
-        tried.append((np.linalg.norm(state - converged) / gates.CYCLES, seconds / gates.CYCLES))
-        label = f"{name} {effort:g} (error {tried[-1][0]:.1e})"
-        report(label, 1e3 * tried[-1][1], "ms a cycle")
-        if tried[-1][0] <= error:
-            errors, times = np.log(tried[-2:][::-1]).T
-            return float(np.exp(np.interp(np.log(error), errors, times)))
-    raise RuntimeError(f"{name} does not reach the error {error:.1e}")
+        return float(np.linalg.norm(state - converged)) / CYCLES, seconds / CYCLES
+
+    return harness.seconds_at(error, name, attempt, efforts)
 
 
 def converged_state(peer: Any, effort: float, density: Any) -> Any:
@@ -42,9 +36,9 @@ def converged_state(peer: Any, effort: float, density: Any) -> Any:
 
 def main() -> None:
     heading("Gates, L = 10, half filled, U = 0.1, against peers in the same frame, on one core")
-    errors, exact = gates.accuracy()
-    chain = comoving_chain(exact, 0.1, gates.CYCLES)
-    density, error = exact["density"][0, -1], errors["state"]
+    errors, data = errors_of("gates"), exact()[1]
+    chain = comoving_chain(data, 0.1, CYCLES)
+    density, error = data["density"][0, -1], errors["state"]
 
     quspin = QuspinPeer(chain)
     state = converged_state(quspin, 11, density)
@@ -58,7 +52,7 @@ def main() -> None:
     )
     for name, seconds in times.items():
         report(f"{name} at qpump's error", 1e3 * seconds, "ms a cycle")
-    ours = gates.report_gates(errors)
+    ours = report_time("gates", errors)
     report("Speed-up over the faster", min(times.values()) / ours, "×", least=5)
 
 

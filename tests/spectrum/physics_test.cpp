@@ -78,7 +78,7 @@ TEST(Evolution, FollowsARebuiltStateOfOneParticle) {
 
 TEST(EvolutionAlone, FollowsARebuiltStateOfTwoInteractingParticles) {
   const auto model = pump({.sites = 2, .epsilon = 0.1, .interaction = 0.3});
-  expect_convergence({.model = model, .count = 48, .particles = 2}, {3, 7, 11}, 1e-2);
+  expect_convergence({.model = model, .target = 0.65, .particles = 2}, {3, 7, 11}, 1e-2);
 }
 
 TEST(Quasienergy, OfOneSite) {
