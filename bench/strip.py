@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 SITES, WIDTH, FILL, FLUX, EPSILON = 8, 12, 4, 1, 0.9
 FIELD, HOPPING, MASS = 0.5, 0.3, 3
 OMEGA = np.array([1, 0.6180339887498948, 1.324717957244746, 0.8660254037844386])
-CYCLES = 1
+CYCLES = 2
 
 ONE, X, Y, Z = np.array(
     [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]
@@ -118,22 +118,17 @@ def main() -> None:
     options: dict[str, Any] = {"sites": SITES, "width": WIDTH, "fill": FILL, "flux_quanta": FLUX}
     options |= {"cycles": CYCLES, "record_every": CYCLES, "measure": "work", "tones": 4}
     exact = harness.run({**options, "tolerance": 1e-9}).data
-    ours = harness.run(options).data
-    error = np.abs(ours["work"] - exact["work"]).max()
-    seconds = harness.seconds_per_cycle(options, 5)
-    harness.report(f"qpump (error of the work {error:.1e})", seconds, "s a cycle")
+    ours, set_up = harness.run(options), harness.run({**options, "cycles": 1e-6})
+    error = np.abs(ours.data["work"] - exact["work"]).max() / CYCLES
+    seconds = (ours.usage.cpu_seconds - set_up.usage.cpu_seconds) / CYCLES
+    harness.report(f"qpump (error of the work {error:.1e})", 1e3 * seconds, "ms a cycle")
 
-    # The peer gets its loosest setting that is as accurate.
-    for digits in np.arange(5, 10, 0.5):
-        work, peer_seconds = DenseStrip(exact, reach=int(3 * digits)).work(10**-digits)
-        peer_error = np.abs(work - exact["work"][0, -1]).max()
-        harness.report(
-            f"dense DOP853 at {10**-digits:.0e} (error {peer_error:.1e})", peer_seconds, "s a cycle"
-        )
-        if peer_error <= error:
-            harness.report("speed-up at equal accuracy", peer_seconds / seconds, "×", least=10)
-            return
-    raise RuntimeError("the dense integration does not converge to qpump's result")
+    def attempt(digits: float) -> tuple[float, float]:
+        work, peer_seconds = DenseStrip(exact, reach=int(2.5 * digits)).work(10**-digits)
+        return np.abs(work - exact["work"][0, -1]).max() / CYCLES, peer_seconds
+
+    peer_seconds = harness.seconds_at(error, "dense DOP853, digits:", attempt, range(7, 11))
+    harness.report("speed-up at equal error", peer_seconds / seconds, "×", least=10)
 
 
 if __name__ == "__main__":

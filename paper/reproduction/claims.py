@@ -16,6 +16,7 @@ from .verdicts import (
     Value,
     Within,
     make_value,
+    student_widening,
     value_of,
 )
 
@@ -285,7 +286,8 @@ CLAIMS = [
 
 def judge(claim: Claim, analysis: Json) -> Finding:
     try:
-        return claim.rule.judge(claim.measure(analysis))
+        widening = student_widening(analysis["points"][0]["samples"])
+        return claim.rule.judge(claim.measure(analysis), widening)
     except Undecided as reason:
         return Finding(str(reason), "undecided")
 

@@ -7,7 +7,8 @@ from typing import Any
 Json = dict[str, Any]
 
 RULES = """\
-Errors are one standard error σ. The verdicts follow fixed rules:
+Errors are one standard error. In the rules, σ is that error widened for few samples, so that 2σ \
+covers 95% of Student's distribution:
 
 - **A range**, with a resolution. It *agrees* if the value is within 2σ of the range and 2σ is at \
 most the resolution. It *differs* if the value is more than 3σ outside.
@@ -45,6 +46,13 @@ class Value:
         return f"{self.mean:.{places}f} ± {self.error:.{places}f}".replace("-", "−")
 
 
+def student_widening(samples: int) -> float:
+    """Half the quantile of Student's distribution that is 2 for the normal one."""
+    freedom = max(samples - 1, 1)
+    series = 1 + 1.25 / freedom + 1.53 / freedom**2 + 1.33 / freedom**3
+    return {1: 6.98, 2: 2.26}.get(freedom, series)
+
+
 @dataclass(frozen=True)
 class Finding:
     value: str
@@ -70,11 +78,12 @@ class Within:
     def __str__(self) -> str:
         return f"{self.low:g} to {self.high:g}, resolution {self.resolution:g}".replace("-", "−")
 
-    def judge(self, value: Value) -> Finding:
+    def judge(self, value: Value, widening: float = 1) -> Finding:
+        sigma = widening * value.error
         outside = max(self.low - value.mean, value.mean - self.high, 0)
-        if outside > 3 * value.error:
+        if outside > 3 * sigma:
             return Finding(str(value), "differs")
-        close = outside <= 2 * value.error <= self.resolution
+        close = outside <= 2 * sigma <= self.resolution
         return Finding(str(value), "agrees" if close else "undecided")
 
 
@@ -83,10 +92,11 @@ class Positive:
     def __str__(self) -> str:
         return "positive"
 
-    def judge(self, value: Value) -> Finding:
-        if value.mean < -3 * value.error:
+    def judge(self, value: Value, widening: float = 1) -> Finding:
+        sigma = widening * value.error
+        if value.mean < -3 * sigma:
             return Finding(str(value), "differs")
-        return Finding(str(value), "agrees" if value.mean > 2 * value.error else "undecided")
+        return Finding(str(value), "agrees" if value.mean > 2 * sigma else "undecided")
 
 
 @dataclass(frozen=True)
@@ -96,7 +106,7 @@ class MinimumAt:
     def __str__(self) -> str:
         return f"minimum at {self.place:g}"
 
-    def judge(self, values: list[tuple[float, Value]]) -> Finding:
+    def judge(self, values: list[tuple[float, Value]], widening: float = 1) -> Finding:
         """`values` holds the place of each grid point along one axis, and its value."""
         grid = sorted({place for place, _ in values})
         if len(grid) < 3:
@@ -104,7 +114,8 @@ class MinimumAt:
         best, lowest = min(values, key=lambda entry: entry[1].mean)
         if math.isnan(lowest.error):
             return Finding(f"{best:g}", "undecided")
-        near = [x for x, value in values if (value - lowest).mean <= 2 * (value - lowest).error]
+        rises = [(x, value - lowest) for x, value in values]
+        near = [x for x, rise in rises if rise.mean <= 2 * widening * rise.error]
         first, last = grid.index(min(near)), grid.index(max(near))
         low = (grid[first] + grid[max(first - 1, 0)]) / 2
         high = (grid[last] + grid[min(last + 1, len(grid) - 1)]) / 2

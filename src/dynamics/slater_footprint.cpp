@@ -30,7 +30,7 @@ double hamiltonian_bytes(const RunSettings& settings, const Plan& plan) {
   if (pump == nullptr || pump->parameters().width == 0) {
     return modes * std::min(per_site, 8.0) * (plan.frame == FrameKind::comoving ? 250 : 600);
   }
-  const double blocks = 23 * per_site * per_site * sizeof(Complex);
+  const double blocks = 14 * per_site * per_site * sizeof(Complex);
   const bool strings =
       settings.measures.circulation || settings.start.kind == InitialState::Kind::ground;
   return blocks + (strings ? modes * std::min(per_site, 100.0) * 2000 : 0);

@@ -1,18 +1,48 @@
 #include "model/site_terms.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace qpump {
 namespace {
 
-/// b̂, b and ḃ/|b|, or the derivatives of the three along one phase.
-struct Vectors {
-  BandVector unit{};
-  BandVector field{};
-  BandVector rate{};
+/// Numbers at several points, with arithmetic that compilers vectorize.
+template <int Points>
+struct Batch {
+  std::array<double, Points> at{};
+
+  template <class Function>
+  static Batch of(const Function& function) {
+    Batch result;
+    for (int i = 0; i < Points; ++i) result.at[i] = function(i);
+    return result;
+  }
+  static Batch all(double value) {
+    return of([&](int) { return value; });
+  }
+  Batch operator+(const Batch& other) const {
+    return of([&](int i) { return at[i] + other.at[i]; });
+  }
+  Batch operator-(const Batch& other) const {
+    return of([&](int i) { return at[i] - other.at[i]; });
+  }
+  Batch operator*(const Batch& other) const {
+    return of([&](int i) { return at[i] * other.at[i]; });
+  }
+  Batch operator*(double factor) const { return *this * all(factor); }
 };
 
-double value_of(const SiteTerm& term, const Vectors& at) {
+/// b̂, b and ḃ/|b|, or the derivatives of the three along one phase.
+template <class Number>
+struct Vectors {
+  using Components = std::array<Number, max_pump_tones + 1>;
+  Components unit;
+  Components field;
+  Components rate;
+};
+
+template <class Number>
+Number value_of(const SiteTerm& term, const Vectors<Number>& at) {
   const int a = term.a, b = term.b;
   switch (term.kind) {
     case SiteTerm::Kind::unit:
@@ -24,11 +54,12 @@ double value_of(const SiteTerm& term, const Vectors& at) {
     case SiteTerm::Kind::rotation:
       return at.rate[a] * at.unit[b] - at.rate[b] * at.unit[a];
     default:
-      return 1;
+      return Number::all(1);
   }
 }
 
-double slope_of(const SiteTerm& term, const Vectors& at, const Vectors& slope) {
+template <class Number>
+Number slope_of(const SiteTerm& term, const Vectors<Number>& at, const Vectors<Number>& slope) {
   const int a = term.a, b = term.b;
   switch (term.kind) {
     case SiteTerm::Kind::unit:
@@ -41,7 +72,49 @@ double slope_of(const SiteTerm& term, const Vectors& at, const Vectors& slope) {
       return slope.rate[a] * at.unit[b] + at.rate[a] * slope.unit[b] - slope.rate[b] * at.unit[a] -
              at.rate[b] * slope.unit[a];
     default:
-      return 0;
+      return {};
+  }
+}
+
+/// At `angles`, with e^(iθ₁) from `first`. Calls put(0, k, values) for each term k, and then
+/// put(1 + j, k, their derivatives by θⱼ) for the phases j from `first_slope` on.
+template <int Points, class Put>
+void evaluate(const PumpSample& pump, const std::vector<SiteTerm>& terms, const Angles& angles,
+              const Complex* first, int first_slope, const Put& put) {
+  using Number = Batch<Points>;
+  const int tones = pump.tones();
+  std::array<Number, max_pump_tones> cosines;
+  Vectors<Number> at;
+  at.field[0] = Number::all(pump.mass);
+  for (int j = 0; j < tones; ++j) {
+    cosines[j] = Number::of([&](int i) { return j == 0 ? first[i].real() : angles.cosines[j]; });
+    at.field[j + 1] = Number::of([&](int i) { return j == 0 ? first[i].imag() : angles.sines[j]; });
+    at.field[0] = at.field[0] - cosines[j];
+  }
+  Number square;
+  for (int a = 0; a <= tones; ++a) square = square + at.field[a] * at.field[a];
+  const Number inverse = Number::of([&](int i) { return 1 / std::sqrt(square.at[i]); });
+  for (int a = 0; a <= tones; ++a) at.unit[a] = at.field[a] * inverse;
+  for (int j = 0; j < tones; ++j) {
+    at.rate[0] = at.rate[0] + at.unit[j + 1] * pump.omega[j];
+    at.rate[j + 1] = cosines[j] * inverse * pump.omega[j];
+  }
+  for (std::size_t k = 0; k < terms.size(); ++k) put(0, k, value_of(terms[k], at));
+
+  for (int j = first_slope; j < tones; ++j) {
+    Vectors<Number> slope;
+    slope.field[0] = at.field[j + 1];
+    slope.field[j + 1] = cosines[j];
+    // −∂ ln |b|
+    const Number shrink =
+        (at.unit[0] * slope.field[0] + at.unit[j + 1] * cosines[j]) * inverse * -1;
+    for (int a = 0; a <= tones; ++a) {
+      slope.unit[a] = at.unit[a] * shrink + slope.field[a] * inverse;
+      slope.rate[a] = at.rate[a] * shrink;
+    }
+    slope.rate[0] = slope.rate[0] + at.rate[j + 1];
+    slope.rate[j + 1] = slope.rate[j + 1] - at.unit[j + 1] * pump.omega[j];
+    for (std::size_t k = 0; k < terms.size(); ++k) put(1 + j, k, slope_of(terms[k], at, slope));
   }
 }
 
@@ -77,28 +150,23 @@ std::vector<SiteTerm> site_terms(const PumpSample& pump) {
 
 void evaluate_site_terms(const PumpSample& pump, const std::vector<SiteTerm>& terms,
                          const Angles& angles, std::span<double> values, std::span<double> slopes) {
-  const int tones = pump.tones();
-  const BandPoint point = pump.bands.at(angles);
-  const double inverse = 1 / point.length;
-  Vectors at{.unit = point.unit};
-  for (int a = 0; a <= tones; ++a) at.field[a] = point.length * point.unit[a];
-  const Phases& cosines = angles.cosines;
-  for (int j = 0; j < tones; ++j) {
-    at.rate[0] += pump.omega[j] * point.unit[j + 1];
-    at.rate[j + 1] = pump.omega[j] * cosines[j] * inverse;
-  }
-  for (std::size_t k = 0; k < terms.size(); ++k) values[k] = value_of(terms[k], at);
-  if (slopes.empty()) return;
-  for (int j = 0; j < tones; ++j) {
-    Vectors slope{.unit = point.unit_slope[j]};
-    slope.field[0] = at.field[j + 1];
-    slope.field[j + 1] = cosines[j];
-    for (int a = 0; a <= tones; ++a) slope.rate[a] = -at.rate[a] * point.length_slope[j] * inverse;
-    slope.rate[0] += at.rate[j + 1];
-    slope.rate[j + 1] -= pump.omega[j] * point.unit[j + 1];
-    for (std::size_t k = 0; k < terms.size(); ++k) {
-      slopes[j * terms.size() + k] = slope_of(terms[k], at, slope);
-    }
+  const Complex first(angles.cosines[0], angles.sines[0]);
+  evaluate<1>(pump, terms, angles, &first, slopes.empty() ? pump.tones() : 0,
+              [&](int part, std::size_t k, const Batch<1>& value) {
+                (part == 0 ? values[k] : slopes[(part - 1) * terms.size() + k]) = value.at[0];
+              });
+}
+
+void sample_site_terms(const PumpSample& pump, const std::vector<SiteTerm>& terms,
+                       const Angles& angles, std::span<const Complex> grid, bool with_slopes,
+                       std::span<double> samples) {
+  for (std::size_t point = 0; point < grid.size(); point += grid_batch) {
+    evaluate<grid_batch>(pump, terms, angles, &grid[point], with_slopes ? 1 : pump.tones(),
+                         [&](int part, std::size_t k, const Batch<grid_batch>& values) {
+                           const std::size_t row = std::max(part - 1, 0) * terms.size() + k;
+                           std::copy_n(values.at.data(), grid_batch,
+                                       &samples[row * grid.size() + point]);
+                         });
   }
 }
 

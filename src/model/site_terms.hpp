@@ -25,6 +25,14 @@ std::vector<SiteTerm> site_terms(const PumpSample& pump);
 void evaluate_site_terms(const PumpSample& pump, const std::vector<SiteTerm>& terms,
                          const Angles& angles, std::span<double> values, std::span<double> slopes);
 
+inline constexpr int grid_batch = 12;
+
+/// The same with each e^(iθ₁) of `grid`, whose size is a multiple of grid_batch, as [j][k][point]:
+/// the functions for j = 0, and their derivatives by the other phases for j > 0.
+void sample_site_terms(const PumpSample& pump, const std::vector<SiteTerm>& terms,
+                       const Angles& angles, std::span<const Complex> grid, bool with_slopes,
+                       std::span<double> samples);
+
 /// sum += weight × Σ matrix(μ, ν) c†(to + μ) c(from + ν)
 void add_block(Operator& sum, Complex weight, const Matrix& matrix, int to, int from);
 

@@ -34,9 +34,27 @@ class PumpStrip : public Strip {
     fill(weights, blocks);
   }
 
-  void power(double time, std::array<StripBlocks, 4>& blocks) const override {
+  void add_power(double time, const StripBlocks& correlations,
+                 std::span<double> power) const override {
     hops_.power(hops_.pump().phases(time), weights_);
-    for (int j = 0; j < 4; ++j) fill(std::span(weights_).subspan(j * hops_.size()), blocks[j]);
+    const std::size_t terms = hops_.terms().size();
+    std::vector<Complex> expectations(terms);
+    const Complex* weights = weights_.data();
+    for (const auto& [to, from] : hops_.links()) {
+      std::ranges::fill(expectations, 0);
+      for (const Entry& entry : entries_) {
+        expectations[entry.term] +=
+            entry.value *
+            (correlations.*entry.block)(orbitals * to + entry.row, orbitals * from + entry.column);
+      }
+      for (std::size_t j = 0; j < 4; ++j) {
+        Complex sum = 0;
+        for (std::size_t k = 0; k < terms; ++k)
+          sum += weights[j * hops_.size() + k] * expectations[k];
+        power[j] += 2 * sum.real();
+      }
+      weights += terms;
+    }
   }
 
  private:

@@ -80,7 +80,8 @@ int choose_reach(const PumpSample& pump, const std::vector<SiteTerm>& terms) {
 
 StripHops::StripHops(PumpSample pump)
     : pump_(std::move(pump)), terms_(site_terms(pump_)), reach_(choose_reach(pump_, terms_)) {
-  const int points = 2 * reach_ + 2;  // what they fold onto the kept hops is less than what is cut
+  // What these fold onto the kept hops is less than what is cut.
+  const int points = (2 * reach_ + 1 + grid_batch) / grid_batch * grid_batch;
   for (int point = 0; point < points; ++point) {
     grid_.push_back(std::polar(1.0, two_pi * point / points));
   }
@@ -105,17 +106,15 @@ StripHops::StripHops(PumpSample pump)
 
 void StripHops::add_midpoint(double shift, std::vector<Hop> hops) {
   std::map<std::size_t, std::size_t> harmonic_of;
-  std::vector<double> transform;
-  const std::size_t points = grid_.size();
   for (Hop& hop : hops) {
-    const auto [entry, is_new] = harmonic_of.try_emplace(std::abs(hop.length), harmonic_of.size());
-    hop.harmonic = entry->second;
-    if (!is_new) continue;
-    transform.resize(transform.size() + 2 * points);
+    hop.harmonic = harmonic_of.try_emplace(std::abs(hop.length), harmonic_of.size()).first->second;
+  }
+  const std::size_t points = grid_.size();
+  std::vector<Complex> transform(points * harmonic_of.size());
+  for (const auto& [length, harmonic] : harmonic_of) {
     for (std::size_t point = 0; point < points; ++point) {
-      const Complex phase = grid_[point * entry->first % points] / static_cast<double>(points);
-      transform[2 * hop.harmonic * points + point] = phase.real();
-      transform[(2 * hop.harmonic + 1) * points + point] = phase.imag();
+      transform[point * harmonic_of.size() + harmonic] =
+          grid_[point * length % points] / static_cast<double>(points);
     }
   }
   midpoints_.push_back({shift, std::move(hops), std::move(transform)});
@@ -134,9 +133,8 @@ void StripHops::accumulate(std::span<const double> theta, bool as_power,
   const std::size_t count = terms_.size();
   const std::size_t parts = as_power ? 4 : 1;  // the functions, then their slopes in θ₂, θ₃, θ₄
   const std::size_t width = parts * count;
-  std::vector<double> values(count);
   std::vector<double> samples(grid_.size() * width);
-  std::vector<double> harmonics(2 * (reach_ + 1) * width);
+  std::vector<Complex> harmonics((reach_ + 1) * width);
   std::vector<Complex> turns(2 * reach_ + 1);
   for (int length = -reach_; length <= reach_; ++length) {
     turns[reach_ + length] = std::polar(1.0, -length * theta[0]);
@@ -144,26 +142,23 @@ void StripHops::accumulate(std::span<const double> theta, bool as_power,
   std::fill(result.begin(), result.end(), 0);
 
   for (const Midpoint& midpoint : midpoints_) {
-    Angles angles(Phases{0, theta[1] + midpoint.shift, theta[2], theta[3]}, 4);
-    for (std::size_t point = 0; point < grid_.size(); ++point) {
-      angles.cosines[0] = grid_[point].real();
-      angles.sines[0] = grid_[point].imag();
-      const auto row = std::span(samples).subspan(point * width, width);
-      evaluate_site_terms(pump_, terms_, angles, values, as_power ? row : std::span<double>());
-      std::copy(values.begin(), values.end(), row.begin());
-    }
+    const Angles angles(Phases{0, theta[1] + midpoint.shift, theta[2], theta[3]}, 4);
+    sample_site_terms(pump_, terms_, angles, grid_, as_power, samples);
     const auto points = std::ssize(grid_);
-    real_product(static_cast<Index>(width), std::ssize(midpoint.transform) / points, points,
-                 samples.data(), midpoint.transform.data(), harmonics.data());
+    const Index kept = std::ssize(midpoint.transform) / points;
+    real_product(2 * kept, static_cast<Index>(width), points,
+                 reinterpret_cast<const double*>(midpoint.transform.data()), samples.data(),
+                 reinterpret_cast<double*>(harmonics.data()));
     for (const auto& [length, link, harmonic] : midpoint.hops) {
-      const double sign = length < 0 ? -1 : 1;
       for (std::size_t j = 0; j < parts; ++j) {
         Complex factor = turns[reach_ + length] * (as_power ? -pump_.omega[j] : 1);
         if (as_power && j == 0) factor *= Complex(0, -length);
-        const double* cosine = &harmonics[2 * harmonic * width + j * count];
+        // The functions are real, so the harmonic −l is the conjugate of l.
+        const Complex turned = factor * Complex(0, length < 0 ? -1 : 1);
+        const Complex* value = &harmonics[j * count * kept + harmonic];
         Complex* weights = &result[j * size() + link * count];
-        for (std::size_t k = 0; k < count; ++k) {
-          weights[k] += factor * Complex(cosine[k], sign * cosine[width + k]);
+        for (std::size_t k = 0; k < count; ++k, value += kept) {
+          weights[k] += factor * value->real() + turned * value->imag();
         }
       }
     }

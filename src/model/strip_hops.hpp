@@ -38,7 +38,7 @@ class StripHops {
   struct Midpoint {
     double shift = 0;
     std::vector<Hop> hops;
-    std::vector<double> transform;  ///< e^(ilθ₁)/grid, as [harmonic][cosine, sine][grid point]
+    std::vector<Complex> transform;  ///< e^(ilθ₁)/grid, as [grid point][harmonic]
   };
 
   void add_midpoint(double shift, std::vector<Hop> hops);

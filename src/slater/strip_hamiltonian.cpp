@@ -3,18 +3,10 @@
 #include <algorithm>
 
 #include "core/lapack.hpp"
+#include "slater/strip_kernels.hpp"
 
 namespace qpump {
 namespace {
-
-/// Re Σ left(m, n) right(m, n)
-double contract(const Matrix& left, const Matrix& right) {
-  double sum = 0;
-  for (std::size_t i = 0; i < left.values().size(); ++i) {
-    sum += (left.values()[i] * right.values()[i]).real();
-  }
-  return sum;
-}
 
 /// The lower triangle of A†A, for a matrix A of that many rows.
 void lower_gram(const Complex* matrix, Index rows, Matrix& result) {
@@ -29,38 +21,15 @@ class StripHamiltonian : public OneBodyHamiltonian {
       : strip_(std::move(strip)),
         sites_(std::ssize(strip_->offset)),
         size_(Index{4} * strip_->width),
-        row_(size_, 3 * size_),
+        panels_(strip_->width),
         onsite_(size_, size_),
         correlations_{onsite_, onsite_, onsite_} {}
 
   void apply(double time, const Matrix& orbitals, Matrix& result) override {
-    const Index count = orbitals.rows();
-    if (count == 0) return;
+    if (orbitals.rows() == 0) return;
     strip_->hamiltonian(time, blocks_);
-    const Index entries = size_ * size_;
-    std::copy_n(blocks_.hop.data(), entries, row_.data());
-    for (Index n = 0; n < size_; ++n) {
-      for (Index m = 0; m < size_; ++m) row_(m, 2 * size_ + n) = std::conj(blocks_.hop(n, m));
-    }
-    // Column x of the result takes `span` blocks of the row, from `block` on, and columns from
-    // `from`.
-    const auto multiply = [&](Index x, Index block, Index from, Index span, double keep) {
-      gemm(Use::plain, Use::transposed, count, size_, span * size_, 1, &orbitals(0, from * size_),
-           count, &row_(0, block * size_), size_, keep, &result(0, x * size_), count);
-    };
-    for (Index x = 0; x < sites_; ++x) {
-      for (Index i = 0; i < entries; ++i) {
-        row_.data()[entries + i] =
-            blocks_.uniform.data()[i] + strip_->splitting[x] * blocks_.band.data()[i];
-      }
-      for (Index m = 0; m < size_; ++m) row_(m, size_ + m) += strip_->offset[x];
-      const Index first = std::max<Index>(x - 1, 0);
-      multiply(x, first - x + 1, first, std::min(x + 2, sites_) - first, 0);
-    }
-    if (strip_->periodic) {
-      multiply(0, 0, sites_ - 1, 1, 1);
-      multiply(sites_ - 1, 2, 0, 1, 1);
-    }
+    panels_.assign(blocks_);
+    strip_product(*strip_, panels_, orbitals, result, scratch_);
   }
 
   /// One set of correlations, Σₐ ψₐ(m)* ψₐ(n) summed along x, serves all four drives.
@@ -72,8 +41,13 @@ class StripHamiltonian : public OneBodyHamiltonian {
     const auto column = [&](Index x) { return &orbitals(0, x % sites_ * size_); };
     for (Index x = 0; x < sites_; ++x) {
       lower_gram(column(x), count, onsite_);
-      uniform.add(1, onsite_);
-      band.add(strip_->splitting[x], onsite_);
+      const double splitting = strip_->splitting[x];
+      for (Index n = 0; n < size_; ++n) {
+        for (Index m = n; m < size_; ++m) {
+          uniform(m, n) += onsite_(m, n);
+          band(m, n) += splitting * onsite_(m, n);
+        }
+      }
       if (x + 1 == sites_ && !strip_->periodic) break;
       gemm(Use::adjoint, Use::plain, size_, size_, count, 1, column(x + 1), count, column(x), count,
            1, hop.data(), size_);
@@ -82,22 +56,18 @@ class StripHamiltonian : public OneBodyHamiltonian {
       uniform(m, m) /= 2;
       band(m, m) /= 2;
     }
-    strip_->power(time, power_);
-    for (int j = 0; j < 4; ++j) {
-      power[j] += 2 * (contract(power_[j].uniform, uniform) + contract(power_[j].band, band) +
-                       contract(power_[j].hop, hop));
-    }
+    strip_->add_power(time, correlations_, power);
   }
 
  private:
   std::shared_ptr<const Strip> strip_;
   Index sites_;
   Index size_;  ///< The modes of a column.
-  Matrix row_;  ///< The blocks of H that lead to x from x − 1, x and x + 1.
+  StripPanels panels_;
+  std::vector<double> scratch_;
   Matrix onsite_;
   StripBlocks correlations_;
   StripBlocks blocks_;
-  std::array<StripBlocks, 4> power_;
 };
 
 }  // namespace

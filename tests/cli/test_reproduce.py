@@ -7,11 +7,12 @@ import sys
 
 import pytest
 from harness import QPUMP, ROOT, qpump
+from scipy import stats
 
 sys.path.insert(0, str(ROOT / "paper"))
 from reproduction.claims import CLAIMS  # noqa: E402
 from reproduction.runs import read_runs  # noqa: E402
-from reproduction.verdicts import MinimumAt, Positive, Value, Within  # noqa: E402
+from reproduction.verdicts import MinimumAt, Positive, Value, Within, student_widening  # noqa: E402
 
 
 def reproduce(*words, expect=0):
@@ -71,6 +72,13 @@ def test_verdicts_follow_the_rules(rule, mean, error, verdict):
 def test_a_minimum_is_judged_with_its_neighbours(place, error, verdict):
     values = [(x, Value((x - 3) ** 2, error)) for x in range(9)]
     assert MinimumAt(place).judge(values).verdict == verdict
+
+
+def test_few_samples_widen_the_errors():
+    for samples in (2, 3, 4, 8, 100):
+        quantile = stats.t.ppf(stats.norm.cdf(2), samples - 1)
+        assert 2 * student_widening(samples) == pytest.approx(quantile, rel=0.02)
+    assert Positive().judge(Value(0.3, 0.1), student_widening(2)).verdict == "undecided"
 
 
 def test_the_paper_size_goes_to_slurm(tmp_path, monkeypatch):

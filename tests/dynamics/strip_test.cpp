@@ -1,8 +1,11 @@
 #include <gtest/gtest.h>
 
+#include "qpump/core/random.hpp"
+#include "qpump/core/simd.hpp"
 #include "qpump/dynamics/sample.hpp"
 #include "qpump/model/bands.hpp"
 #include "qpump/model/pump.hpp"
+#include "qpump/slater/strip_hamiltonian.hpp"
 #include "support/reference_case.hpp"
 
 namespace qpump {
@@ -41,6 +44,37 @@ TEST(Strip, ColumnBlocksMatchTheFockEngine) {
       }
     }
   }
+}
+
+TEST(Strip, KernelsMatchTheSparseMatrixOnEverySimdTarget) {
+  for (const std::string& target : simd_targets()) {
+    use_simd_target(target);
+    for (const auto& [sites, width, count] :
+         {std::array{1, 3, 1}, {2, 1, 9}, {3, 5, 37}, {4, 4, 48}, {2, 7, 101}, {2, 11, 16}}) {
+      SCOPED_TRACE(target + ", " + std::to_string(sites) + " sites");
+      PumpParameters pump = pump_defaults(4);
+      pump.sites = sites;
+      pump.width = width;
+      pump.epsilon = 0.6;
+      pump.flux_quanta = 1;
+      pump.periodic = sites != 4;
+      const Realization strip = PumpModel(pump).realize({}, FrameKind::laboratory);
+      RandomStream random({}, "orbitals");
+      Matrix orbitals(count, 4 * sites * width);
+      for (Complex& value : orbitals.values()) value = {random.normal(), random.normal()};
+      Matrix found = orbitals, expected = orbitals;
+      std::array<double, 4> power{}, expected_power{};
+      const auto blocks = make_strip_hamiltonian(strip.strip);
+      blocks->apply(0.7, orbitals, found);
+      blocks->add_power(0.7, orbitals, power);
+      const auto sparse = make_sparse_hamiltonian(strip.terms);
+      sparse->apply(0.7, orbitals, expected);
+      sparse->add_power(0.7, orbitals, expected_power);
+      EXPECT_LT(frobenius_norm(found - expected), 2e-12);
+      for (int j = 0; j < 4; ++j) EXPECT_NEAR(power[j], expected_power[j], 1e-11);
+    }
+  }
+  use_simd_target("");
 }
 
 /// n₊ of site 0, in the laboratory frame and for the phases at the end of the run.

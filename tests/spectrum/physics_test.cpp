@@ -65,7 +65,6 @@ void expect_convergence(SpectrumSettings settings, const std::vector<int>& cutof
   for (const int cutoff : cutoffs) {
     settings.cutoff = cutoff;
     const double error = evolution_error(settings);
-    std::printf("ERR %d %g\n", cutoff, error);
     EXPECT_LT(error, last / 2) << "at the cutoff " << cutoff;
     last = error;
   }
@@ -76,9 +75,10 @@ TEST(Evolution, FollowsARebuiltStateOfOneParticle) {
   expect_convergence({pump({.sites = 2, .epsilon = 0.1})}, {3, 6, 10}, 1e-2);
 }
 
-TEST(EvolutionAlone, FollowsARebuiltStateOfTwoInteractingParticles) {
-  const auto model = pump({.sites = 2, .epsilon = 0.1, .interaction = 0.3});
-  expect_convergence({.model = model, .target = 0.65, .particles = 2}, {3, 7, 11}, 1e-2);
+TEST(Evolution, FollowsARebuiltStateOfTwoInteractingParticles) {
+  // With trivial bands, as U would detune the hop that localizes the topological ones.
+  const auto model = pump({.sites = 2, .epsilon = 0.5, .interaction = 0.3, .mass = 3});
+  expect_convergence({.model = model, .count = 32, .particles = 2}, {3, 6, 9}, 1e-2);
 }
 
 TEST(Quasienergy, OfOneSite) {
@@ -129,7 +129,6 @@ TEST(QuasienergyAlone, OfTwoFreeParticlesIsASum) {
         }
       }
     }
-    std::printf("MIS %g %g\n", mismatch, values_of(two, "boundary_weight")[state]);
     EXPECT_LT(mismatch, 1e-4);
   }
   EXPECT_GE(converged, 3);

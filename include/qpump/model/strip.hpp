@@ -1,7 +1,6 @@
 #pragma once
 
-#include <array>
-#include <memory>
+#include <span>
 #include <vector>
 
 #include "qpump/core/dense.hpp"
@@ -24,8 +23,10 @@ class Strip {
 
   /// H(t), less its static part Σₓ offset[x] nₓ.
   virtual void hamiltonian(double time, StripBlocks& blocks) const = 0;
-  /// −Ωⱼ ∂H/∂θⱼ for the four drives.
-  virtual void power(double time, std::array<StripBlocks, 4>& blocks) const = 0;
+  /// power[j] += 2 Re Σ Pⱼ(m, n) correlations(m, n) over the three blocks of Pⱼ = −Ωⱼ ∂H/∂θⱼ, for
+  /// the four drives.
+  virtual void add_power(double time, const StripBlocks& correlations,
+                         std::span<double> power) const = 0;
 
   int width = 0;
   bool periodic = false;          ///< Along x.
