@@ -13,7 +13,8 @@ constexpr int orbitals = 4;
 
 class PumpStrip : public Strip {
  public:
-  explicit PumpStrip(const PumpSample& pump) : hops_(pump), weights_(4 * hops_.size()) {
+  explicit PumpStrip(const PumpSample& pump)
+      : hops_(pump), weights_(hops_.size()), power_(4 * hops_.size()) {
     width = pump.width;
     periodic = pump.periodic;
     for (int x = 0; x < pump.sites; ++x) {
@@ -29,17 +30,17 @@ class PumpStrip : public Strip {
   }
 
   void hamiltonian(double time, StripBlocks& blocks) const override {
-    const auto weights = std::span(weights_).first(hops_.size());
-    hops_.weights(hops_.pump().phases(time), weights);
-    fill(weights, blocks);
+    hops_.weights(hops_.pump().phases(time), weights_);
+    fill(weights_, blocks);
   }
 
   void add_power(double time, const StripBlocks& correlations,
                  std::span<double> power) const override {
-    hops_.power(hops_.pump().phases(time), weights_);
+    if (time != power_time_) hops_.power(hops_.pump().phases(time), power_);
+    power_time_ = time;
     const std::size_t terms = hops_.terms().size();
     std::vector<Complex> expectations(terms);
-    const Complex* weights = weights_.data();
+    const Complex* weights = power_.data();
     for (const auto& [to, from] : hops_.links()) {
       std::ranges::fill(expectations, 0);
       for (const Entry& entry : entries_) {
@@ -93,6 +94,8 @@ class PumpStrip : public Strip {
   StripHops hops_;
   std::vector<Entry> entries_;
   mutable std::vector<Complex> weights_;
+  mutable std::vector<Complex> power_;
+  mutable double power_time_ = not_a_number;
 };
 
 /// The static on-site energy comes first, then every site term on every link.

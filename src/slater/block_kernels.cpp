@@ -120,7 +120,7 @@ HWY_INLINE void add_slopes_at(Index first, const Complex* base,
     }
   }
   for (int v = 0; v < Width; ++v) {
-    const Vector start = base != nullptr ? load(base + first + v * pairs()) : hn::Zero(tag);
+    const Vector start = load(base + first + v * pairs());
     store(hn::Sub(start, times_i(sum[v])), result + first + v * pairs());
   }
 }
@@ -133,7 +133,29 @@ void add_slopes(const Complex* base, std::span<const WeightedBlock> slopes, Matr
   for (; i < size; ++i) {
     Complex sum = 0;
     for (const WeightedBlock& slope : slopes) sum += slope.weight * slope.values[i];
-    result.data()[i] = (base != nullptr ? base[i] : 0.0) + Complex(sum.imag(), -sum.real());
+    result.data()[i] = base[i] + Complex(sum.imag(), -sum.real());
+  }
+}
+
+void add_squared_sums(std::span<const TwiceWeightedBlock> blocks, Index orbitals, Index modes,
+                      double* squares) {
+  const auto lanes = static_cast<Index>(hn::Lanes(tag));
+  const Index length = 2 * orbitals;
+  for (Index start = 0; start < modes * length; start += length) {
+    const auto add = [&](auto d, Index i) {
+      auto first = hn::Zero(d), second = hn::Zero(d);
+      for (const auto& [weights, values] : blocks) {
+        const auto value = hn::LoadU(d, reinterpret_cast<const double*>(values) + start + i);
+        first = hn::MulAdd(hn::Set(d, weights[0]), value, first);
+        second = hn::MulAdd(hn::Set(d, weights[1]), value, second);
+      }
+      double* other = squares + length;
+      hn::StoreU(hn::MulAdd(first, first, hn::LoadU(d, squares + i)), d, squares + i);
+      hn::StoreU(hn::MulAdd(second, second, hn::LoadU(d, other + i)), d, other + i);
+    };
+    Index i = 0;
+    for (; i + lanes <= length; i += lanes) add(tag, i);
+    for (; i < length; ++i) add(hn::CappedTag<double, 1>(), i);
   }
 }
 
@@ -157,6 +179,7 @@ namespace qpump {
 HWY_EXPORT(sparse_product);
 HWY_EXPORT(upper_correlations);
 HWY_EXPORT(add_slopes);
+HWY_EXPORT(add_squared_sums);
 HWY_EXPORT(add_squares);
 
 void sparse_product(const SparsePattern& pattern, const Complex* values, const Matrix& block,
@@ -170,6 +193,11 @@ void upper_correlations(const SparsePattern& pattern, const Matrix& block, Compl
 
 void add_slopes(const Complex* base, std::span<const WeightedBlock> slopes, Matrix& result) {
   HWY_DYNAMIC_DISPATCH(add_slopes)(base, slopes, result);
+}
+
+void add_squared_sums(std::span<const TwiceWeightedBlock> blocks, Index orbitals, Index modes,
+                      double* squares) {
+  HWY_DYNAMIC_DISPATCH(add_squared_sums)(blocks, orbitals, modes, squares);
 }
 
 void add_squares(const Matrix& block, Index first, Index last, double* squares) {

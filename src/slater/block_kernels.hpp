@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "qpump/core/dense.hpp"
@@ -25,8 +26,18 @@ struct WeightedBlock {
   const Complex* values;
 };
 
-/// result = base − i Σ weight × values, where a null base is zero.
+/// result = base − i Σ weight × values
 void add_slopes(const Complex* base, std::span<const WeightedBlock> slopes, Matrix& result);
+
+struct TwiceWeightedBlock {
+  std::array<double, 2> weights;
+  const Complex* values;
+};
+
+/// Adds the squares of both Σ weight × values, summed over the modes, to `squares`, which is
+/// [sum][orbital][real or imaginary part].
+void add_squared_sums(std::span<const TwiceWeightedBlock> blocks, Index orbitals, Index modes,
+                      double* squares);
 
 /// squares[a] += Σₘ |block(a, m)|² over the modes first ≤ m < last.
 void add_squares(const Matrix& block, Index first, Index last, double* squares);

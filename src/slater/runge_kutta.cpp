@@ -73,7 +73,7 @@ void RungeKutta::reset(Matrix orbitals, StepperProgress progress) {
   if (progress_.step == 0) progress_.step = longest_step_ / 8;
   stage_rates_.resize(progress_.integrals.size());
   sums_.resize(3 * progress_.integrals.size());
-  squares_.resize(2 * orbitals_.rows());
+  squares_.resize(4 * orbitals_.rows());
 }
 
 void RungeKutta::step(double until) {
@@ -95,7 +95,7 @@ void RungeKutta::step(double until) {
     const double factor = std::clamp(0.95 * std::pow(ratio, -1.0 / 7), 0.2, 3.0);
     progress_.step = std::clamp(length * factor, shortest, longest_step_);
     if (ratio <= overestimate && short_steps_ < most_short_steps) {
-      combine(orbitals_.data(), tableau::solution, length, orbitals_);
+      combine(tableau::solution, length, orbitals_);
       for (std::size_t i = 0; i < stage_rates_.size(); ++i) progress_.integrals[i] += sums_[i];
       progress_.time = end;
       last_start_ = start;
@@ -120,12 +120,12 @@ void RungeKutta::interpolate(double time, Matrix& result) {
     return weights;
   };
   for (int s = tableau::step_stages; s < tableau::all_stages && !interpolant_ready_; ++s) {
-    combine(orbitals_.data(), from_end(tableau::stage_weights[s]), last_length_, scratch_);
+    combine(from_end(tableau::stage_weights[s]), last_length_, scratch_);
     hamiltonian_->apply(last_start_ + tableau::nodes[s] * last_length_, scratch_, slope(s));
   }
   interpolant_ready_ = true;
   const Weights weights = from_end(interpolant_weights((time - last_start_) / last_length_));
-  combine(orbitals_.data(), weights, last_length_, result);
+  combine(weights, last_length_, result);
 }
 
 /// Evaluates the stages of a step, and returns its largest error.
@@ -146,7 +146,7 @@ double RungeKutta::attempt(double length) {
 
 void RungeKutta::evaluate_stage(int stage, double start, double length) {
   const double time = start + tableau::nodes[stage] * length;
-  if (stage > 0) combine(orbitals_.data(), tableau::stage_weights[stage], length, scratch_);
+  if (stage > 0) combine(tableau::stage_weights[stage], length, scratch_);
   const Matrix& state = stage > 0 ? scratch_ : orbitals_;
   hamiltonian_->apply(time, state, slope(stage));
   if (stage_rates_.empty() || tableau::solution[stage] == 0) return;
@@ -160,27 +160,30 @@ void RungeKutta::evaluate_stage(int stage, double start, double length) {
   }
 }
 
-/// result = base − i length Σₛ weights[s] slope(s)
-void RungeKutta::combine(const Complex* base, const Weights& weights, double length,
-                         Matrix& result) {
+/// result = orbitals − i length Σₛ weights[s] slope(s)
+void RungeKutta::combine(const Weights& weights, double length, Matrix& result) {
   std::array<WeightedBlock, tableau::all_stages> terms{};
   std::size_t count = 0;
   for (int s = 0; s < tableau::all_stages; ++s) {
     if (weights[s] != 0) terms[count++] = {length * weights[s], slope(s).data()};
   }
-  add_slopes(base, std::span(terms).first(count), result);
+  add_slopes(orbitals_.data(), std::span(terms).first(count), result);
 }
 
 double RungeKutta::orbital_error(double length) {
   const Index count = orbitals_.rows();
   std::fill(squares_.begin(), squares_.end(), 0);
-  combine(nullptr, tableau::error_5, length, scratch_);
-  add_squares(scratch_, 0, scratch_.columns(), squares_.data());
-  combine(nullptr, tableau::error_3, length, scratch_);
-  add_squares(scratch_, 0, scratch_.columns(), squares_.data() + count);
+  std::array<TwiceWeightedBlock, tableau::step_stages> terms{};
+  std::size_t used = 0;
+  for (int s = 0; s < tableau::step_stages; ++s) {
+    if (tableau::error_5[s] == 0 && tableau::error_3[s] == 0) continue;
+    terms[used++] = {{length * tableau::error_5[s], length * tableau::error_3[s]}, slope(s).data()};
+  }
+  add_squared_sums(std::span(terms).first(used), count, orbitals_.columns(), squares_.data());
+  const auto square = [&](Index i) { return squares_[2 * i] + squares_[2 * i + 1]; };
   double worst = 0;
   for (Index a = 0; a < count; ++a) {
-    worst = std::max(worst, estimate(squares_[a], squares_[count + a]));
+    worst = std::max(worst, estimate(square(a), square(count + a)));
   }
   return worst;
 }

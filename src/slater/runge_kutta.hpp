@@ -37,8 +37,7 @@ class RungeKutta {
  private:
   double attempt(double length);
   void evaluate_stage(int stage, double start, double length);
-  void combine(const Complex* base, const dormand_prince::Weights& weights, double length,
-               Matrix& result);
+  void combine(const dormand_prince::Weights& weights, double length, Matrix& result);
   double orbital_error(double length);
   Matrix& slope(int stage);
 
@@ -54,7 +53,7 @@ class RungeKutta {
   std::array<Matrix, blocks + interpolation_blocks - 2> slopes_;  // H ψ at the stages
   std::vector<double> stage_rates_;
   std::vector<double> sums_;     // the integrals' increments, then their two errors
-  std::vector<double> squares_;  // the orbitals' two squared errors
+  std::vector<double> squares_;  // of the orbitals' two errors, in real and imaginary parts
   double last_start_ = 0;
   double last_length_ = 0;
   int short_steps_ = 0;  // in a row

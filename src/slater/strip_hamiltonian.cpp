@@ -27,8 +27,11 @@ class StripHamiltonian : public OneBodyHamiltonian {
 
   void apply(double time, const Matrix& orbitals, Matrix& result) override {
     if (orbitals.rows() == 0) return;
-    strip_->hamiltonian(time, blocks_);
-    panels_.assign(blocks_);
+    if (time != panels_time_) {
+      strip_->hamiltonian(time, blocks_);
+      panels_.assign(blocks_);
+      panels_time_ = time;
+    }
     strip_product(*strip_, panels_, orbitals, result, scratch_);
   }
 
@@ -64,6 +67,7 @@ class StripHamiltonian : public OneBodyHamiltonian {
   Index sites_;
   Index size_;  ///< The modes of a column.
   StripPanels panels_;
+  double panels_time_ = not_a_number;
   std::vector<double> scratch_;
   Matrix onsite_;
   StripBlocks correlations_;
