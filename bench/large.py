@@ -1,6 +1,6 @@
 """One cycle with the entropy at the largest sizes, at U = 0, against the Slater engine.
 
-At L = 16 the gates need 20 GiB of memory, and 10 GB for a checkpoint in the folder TMPDIR.
+At L = 16 the gates need 20 GiB of memory, and 30 GB for checkpoints in the folder TMPDIR.
 """
 
 from __future__ import annotations
@@ -46,11 +46,11 @@ def gates(sites: int) -> None:
         output = folder / "result.h5"
         options = {**chain, "engine": "fock", "propagator": "gates", "quiet": True}
         line = harness.command("run", ranks=2, output=output, **options)
-        # With no time to spare, the first job stops at its first chance.
-        stopped = harness.measure([*line, "--walltime=0.001"], expect=75)
-        saved = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
-        report("Checkpoint", saved / 1e9, "GB")
-        report_run(options, [stopped, harness.measure(line)], most_gib=20)
+        # With no time to spare, one job stops after the first record, and the next after a step.
+        stopped = [harness.measure([*line, "--walltime=0.001"], expect=75) for _ in range(2)]
+        print(harness.measure(harness.command("status", output)).stdout, end="")
+        report("Checkpoint", max(path.stat().st_size for path in folder.rglob("*.h5")) / 1e9, "GB")
+        report_run(options, [*stopped, harness.measure(line)], most_gib=20)
         compare(chain, harness.load(output))
 
 

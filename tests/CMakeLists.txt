@@ -44,6 +44,11 @@ foreach(part IN LISTS serial_parts parallel_parts)
   endforeach()
 endforeach()
 
+# scripts/fuzz links and runs these. Here they are only kept compiling.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.cpp)
+add_library(fuzz_targets OBJECT ${fuzz_sources})
+target_link_libraries(fuzz_targets PRIVATE test_support)
+
 file(GLOB command_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(source IN LISTS command_tests)
   get_filename_component(name ${source} NAME_WE)

@@ -69,8 +69,9 @@ void announce(const Job& job, const Inventory& inventory, Console& console) {
     console.warn("--keep-state cannot bring back the states of samples that finished without it");
   }
   if (job.assignments.empty()) return;
-  const auto begun = std::count_if(job.assignments.begin(), job.assignments.end(),
-                                   [](const Assignment& a) { return a.cycle > 0; });
+  const auto begun = std::count_if(
+      job.assignments.begin(), job.assignments.end(),
+      [&](const Assignment& a) { return a.cycle > 0 || inventory.checkpoints.contains(a.task); });
   if (begun > 0 || !finished.empty()) {
     console.note(fmt::format("Resuming '{}': {} finished, {} in progress.", job.folder.output(),
                              counted(std::ssize(finished), "sample"), begun));

@@ -193,12 +193,12 @@ TEST(FockEngine, AFreeGroundStateAndItsLevelsMatchTheSlaterEngines) {
   }
 }
 
-TEST(FockEngine, MemoryDoesNotGrow) {
+TEST(FockEngineAlone, MemoryDoesNotGrow) {
   const auto heap_bytes = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
   for (const PropagatorKind propagator : {PropagatorKind::krylov, PropagatorKind::slepc}) {
     RunSettings settings = pump_run({.sites = 3, .interaction = 0.3}, 3, 90, 1e-3);
     settings.propagator = propagator;
-    // Alone, as MPI's own buffers grow with the timing of messages.
+    // On one rank, as MPI's own buffers grow with the timing of messages.
     Sample sample(settings, {}, Communicator::self());
     sample.start();
     sample.advance([&] { return sample.cycle() >= 60; });  // the frame keeps some 50 cycles

@@ -18,10 +18,16 @@ constexpr Form shell{"shell", FrameKind::comoving, MatrixKind::shell};
 constexpr Form assembled{"assembled", FrameKind::comoving, MatrixKind::assembled};
 constexpr Form laboratory{"laboratory", FrameKind::laboratory, MatrixKind::assembled};
 
+bool is_exhaustive() { return std::getenv("QPUMP_EXHAUSTIVE") != nullptr; }
+
 /// To 10⁻⁷ at a tight tolerance, and otherwise to the tolerance times the cycles.
 void check(const std::string& name, const Form& form, PropagatorKind propagator, double tolerance) {
   SCOPED_TRACE(name + ", " + form.name);
   ReferenceCase reference = reference_case(name, tolerance);
+  if (propagator == PropagatorKind::slepc && !is_exhaustive()) {
+    reference.cycles.resize(2);
+    reference.settings.schedule.cycles = reference.cycles.back();
+  }
   reference.settings.engine = EngineKind::fock;
   reference.settings.frame = form.frame;
   reference.settings.matrix = form.matrix;
@@ -44,12 +50,12 @@ TEST_P(SmallReferences, MatchWithLanczos) {
   }
 }
 
-// SLEPc is slow on small spaces. So the forms take turns over the rank counts, unless
-// QPUMP_EXHAUSTIVE is set.
+// SLEPc is slow on small spaces. So it does one cycle, and the forms take turns over the rank
+// counts, unless QPUMP_EXHAUSTIVE is set.
 TEST_P(SmallReferences, MatchWithSlepc) {
   int turn = Communicator::world().size() + static_cast<int>(std::string(GetParam()).back());
   for (const Form& form : {shell, assembled, laboratory}) {
-    if (++turn % 3 != 0 && std::getenv("QPUMP_EXHAUSTIVE") == nullptr) continue;
+    if (++turn % 3 != 0 && !is_exhaustive()) continue;
     check(GetParam(), form, PropagatorKind::slepc, 1e-10);
   }
   check(GetParam(), shell, PropagatorKind::slepc, 1e-5);

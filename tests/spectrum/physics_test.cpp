@@ -75,7 +75,7 @@ TEST(Evolution, FollowsARebuiltStateOfOneParticle) {
   expect_convergence({pump({.sites = 2, .epsilon = 0.1})}, {3, 6, 10}, 1e-2);
 }
 
-TEST(Evolution, FollowsARebuiltStateOfTwoInteractingParticles) {
+TEST(EvolutionAlone, FollowsARebuiltStateOfTwoInteractingParticles) {
   // With trivial bands, as U would detune the hop that localizes the topological ones.
   const auto model = pump({.sites = 2, .epsilon = 0.5, .interaction = 0.3, .mass = 3});
   expect_convergence({.model = model, .count = 32, .particles = 2}, {3, 6, 9}, 1e-2);
