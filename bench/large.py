@@ -32,7 +32,7 @@ def compare(chain: Options, fock: dict[str, Any]) -> None:
 
 def krylov(sites: int) -> None:
     heading(f"Krylov, L = {sites}, 2 ranks: one cycle with the entropy")
-    chain = {"sites": sites, "cycles": 1}
+    chain: Options = {"sites": sites, "cycles": 1}
     options = {**chain, "engine": "fock"}
     result = harness.run(options, ranks=2)
     report_run(options, [result.usage], most_gib=12)

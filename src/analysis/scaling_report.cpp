@@ -151,6 +151,7 @@ Section transition_section(const Group& group, const AnalysisOptions& options) {
       {{"z", options.dynamic_exponent}, {"scaled_cycles", scaled_cycles}});
   for (const ScalingCurve& curve : curves) {
     std::vector<Estimate> rates;
+    rates.reserve(curve.y.size());
     for (const Ensemble& rate : curve.y) rates.push_back(column_means(rate, options.resampling)[0]);
     section.curves.push_back({"transition",
                               "epsilon_offset",

@@ -7,7 +7,8 @@ namespace qpump {
 Array scalar_array(double value) { return {.values = {value}}; }
 
 Array real_array(std::string axis, std::vector<double> values) {
-  return {.axes = {{std::move(axis), values.size()}}, .values = std::move(values)};
+  const std::size_t size = values.size();
+  return {.axes = {{std::move(axis), size}}, .values = std::move(values)};
 }
 
 Array integer_array(std::string axis, std::span<const int> values) {

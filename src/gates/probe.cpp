@@ -145,7 +145,7 @@ Probe::Probe(const Chain& chain, const SplittingSettings& settings)
       gates_(stretch_, particles_),
       legs_(chain, stretch_, settings),
       extent_(error_extent(chain, settings)) {
-  const double own = std::min<double>(fock_ ? extent_.active : chain.modes() / 2, stretch_sites);
+  const double own = std::min<double>(fock_ ? extent_.active : chain.modes() / 2.0, stretch_sites);
   extent_ = {extent_.ordered / own, extent_.active / own};
   const FockBasis basis(stretch_.modes(), particles_);
   trials_ = fock_ ? fock_trials(stretch_, basis, gates_) : orbital_trials(basis, work_);

@@ -115,7 +115,7 @@ struct ResultFile::Parts {
   }
 
   StoredState state(Task task) const {
-    const StoredState kept = kept_state(path, task);
+    StoredState kept = kept_state(path, task);
     if (h5::reading(path, [&] { return h5::exists(file, kept.group); })) return kept;
     throw InputError(fmt::format("'{}' has no kept state of {}: make it with --keep-state", path,
                                  task_name(header, task)));

@@ -85,6 +85,7 @@ class ShakenChain : public testing::Test {
   /// are taken just inside, so a coefficient may jump at the middle of the cycle.
   Outcome runge_kutta(const TermSum& sum) const {
     std::vector<Matrix> matrices;
+    matrices.reserve(sum.operators.size());
     for (const Operator& term : sum.operators) matrices.push_back(plain_matrix(term, modes, 2));
     const auto rate = [&](double time, const Matrix& y) {
       State weights(3), power(3);
