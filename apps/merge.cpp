@@ -20,6 +20,7 @@ CommandSyntax syntax() {
       .options = {{"output", "FILE", "The merged result"},
                   {"partial", "", "Accept a set with shards or samples missing"},
                   {"overwrite", "", "Replace the output if it exists"},
+                  {"update", "", "Replace it only if the shards have all that it holds"},
                   {"work-dir", "FOLDER", "The shards' work folder; by default their last job's"},
                   {"quiet", "", "Print nothing but errors"}},
       .most_files = CommandSyntax::any_number};
@@ -34,7 +35,8 @@ int merge(const Arguments& arguments) {
                        .output = line.require("output").text,
                        .work_dir = line.find("work-dir").value_or(OptionValue{}).text,
                        .partial = line.has("partial"),
-                       .overwrite = line.has("overwrite")});
+                       .overwrite = line.has("overwrite"),
+                       .update = line.has("update")});
     if (!line.has("quiet")) fmt::print("{}", report);
   });
   return exit_done;

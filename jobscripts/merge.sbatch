@@ -13,4 +13,4 @@ source "$QPUMP_JOBSCRIPTS/common.sh"
 result=$1 shards=$2
 files=()
 for ((shard = 0; shard < shards; shard++)); do files+=("$(shard_file "$result" "$shard")"); done
-"${launcher[@]}" "$qpump" merge "${files[@]}" --output "$result" --overwrite
+"${launcher[@]}" "$qpump" merge "${files[@]}" --output "$result" --update

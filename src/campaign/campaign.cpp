@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <tuple>
 
 #include "campaign/summary.hpp"
@@ -127,6 +128,16 @@ bool conclude(const Job& job, const Output& output, bool stopped) {
   return true;
 }
 
+double kept_state_bytes(const Job& job) {
+  if (!job.configuration.campaign.keep_state || job.assignments.empty()) return 0;
+  return job.layout.footprints.at(job.layout.heaviest_point).state_bytes;
+}
+
+bool was_requeued() {
+  const char* count = std::getenv("SLURM_RESTART_COUNT");
+  return count != nullptr && std::string_view(count) != "0";
+}
+
 /// Whether an earlier job did and tidied away all that is asked, so that nothing need be touched.
 bool nothing_to_do(const Job& job, const Inventory& inventory) {
   return job.assignments.empty() && inventory.file_header && !job.folder.has_header() &&
@@ -137,8 +148,12 @@ bool nothing_to_do(const Job& job, const Inventory& inventory) {
 }  // namespace
 
 Outcome run_campaign(Configuration configuration, const Communicator& world) {
-  const CampaignSettings& settings = configuration.campaign;
+  CampaignSettings& settings = configuration.campaign;
   Console console(world, settings.quiet);
+  if (settings.overwrite && world.any(was_requeued())) {
+    console.warn("--overwrite is passed over, as SLURM has requeued this job");
+    settings.overwrite = false;
+  }
   for (const std::string& warning : configuration.warnings) console.warn(warning);
   const auto tasks = shard_tasks(make_header(configuration));
   std::optional<StartStates> start_states;
@@ -156,6 +171,8 @@ Outcome run_campaign(Configuration configuration, const Communicator& world) {
   on_first_rank(world,
                 [&] { job.assignments = output.emplace(settings, header, job.token).remaining(); });
   broadcast(job.assignments, world);
+  // Else one job without the flag would lose the states, or make the file unfit for more cycles.
+  if (world.any(output && output->keeps_states())) settings.keep_state = true;
   plan(job, world);
   bool untouched = false;
   on_first_rank(world, [&] {
@@ -166,7 +183,8 @@ Outcome run_campaign(Configuration configuration, const Communicator& world) {
   const bool stopped = !job.assignments.empty() && work(job, world, console);
   bool complete = false;
   on_first_rank(world, [&] {
-    if (!untouched) output->gather(!job.assignments.empty());
+    if (!untouched) output->gather(!job.assignments.empty(), kept_state_bytes(job));
+    for (const std::string& warning : output->warnings()) console.alert(warning);
     complete = conclude(job, *output, stopped);
   });
   return world.any(complete) ? Outcome::done : Outcome::stopped;

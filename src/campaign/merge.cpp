@@ -128,13 +128,30 @@ std::string shortfall(const ShardSet& set, const std::vector<Task>& missing) {
                      task_list(set.header, missing));
 }
 
+/// Refuses to replace an output that has something which the merge would lack.
+void require_covered(const WorkFolder& folder, const Header& header,
+                     const std::vector<Task>& tasks) {
+  const Inventory old = take_inventory(folder, &header);
+  std::map<Task, double> reached = old.checkpoints;
+  for (const auto& [task, held] : old.holdings)
+    reached[task] = std::max(reached[task], held.cycles);
+  for (const auto& [task, cycle] : reached) {
+    if (std::ranges::binary_search(tasks, task) && cycle <= header.cycles[task.point]) continue;
+    throw InputError(
+        fmt::format("--output '{}' has more of {} than the shards have: choose another, or replace "
+                    "it with --overwrite",
+                    folder.output(), task_name(header, task)));
+  }
+}
+
 }  // namespace
 
 std::string merge_results(const MergeRequest& request) {
   check_output_path(request.output);
   const auto lock = lock_output(request.output, unique_token());
   const WorkFolder folder = WorkFolder::find(request.output);
-  if (!request.overwrite && (access(request.output.c_str(), F_OK) == 0 || folder.has_header())) {
+  if (!request.overwrite && !request.update &&
+      (access(request.output.c_str(), F_OK) == 0 || folder.has_header())) {
     throw InputError("--output '" + request.output +
                      "' exists already: choose another, or replace it with --overwrite");
   }
@@ -152,9 +169,15 @@ std::string merge_results(const MergeRequest& request) {
                      ". Run them, or accept a partial set with --partial");
   }
 
+  if (!request.overwrite) require_covered(folder, header, tasks);
+
   PendingFile::discard_leftovers(request.output);
   ResultWriter writer(request.output, header, tasks);
-  for (const Shard& shard : set.shards) copy_holdings(shard.inventory, shard.tasks, writer);
+  for (const Shard& shard : set.shards) {
+    for (const std::string& lost : copy_holdings(shard.inventory, shard.tasks, writer)) {
+      fmt::print(stderr, "qpump: warning: {}\n", lost);
+    }
+  }
   writer.commit();
   if (folder.has_header()) folder.clear();  // the parts of what was overwritten
   return fmt::format("'{}' holds {} from {}{}.\n", request.output,

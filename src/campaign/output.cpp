@@ -65,18 +65,36 @@ Output::Output(const CampaignSettings& settings, Header header, std::string toke
   const WorkFolder& folder = inventory_.folder;
   if (folder.has_header())
     folder_lock_ = take_lock(folder.lock(), folder.path(), token_, "--work-dir");
-  if (settings_.overwrite) return;
+  if (settings_.overwrite) {
+    check_folder_is_ours();
+    return;
+  }
   try {
     take_stock();
   } catch (const InputError& error) {
-    throw InputError(std::string(error.what()) +
-                     ". Or choose another --output, or discard what is there with --overwrite");
+    throw InputError(
+        std::string(error.what()) +
+        ". To start afresh, choose another --output, or discard what is there with --overwrite");
   }
 }
 
 Output::~Output() {
   folder_lock_.reset();
   if (owns_folder_) discard(inventory_.folder.path());  // which it is only if empty
+}
+
+/// In a chosen folder, parts go by the output's name alone.
+void Output::check_folder_is_ours() const {
+  const WorkFolder& folder = inventory_.folder;
+  std::error_code error;
+  if (folder.is_default() || !folder.has_header() ||
+      fs::equivalent(WorkFolder::find(settings_.output).path(), folder.path(), error)) {
+    return;
+  }
+  throw InputError(
+      fmt::format("--work-dir holds '{}', of an output with the same name in another folder: "
+                  "choose another --work-dir, or remove that run's files from it",
+                  folder.header_path()));
 }
 
 void Output::take_stock() {
@@ -91,6 +109,7 @@ void Output::take_stock() {
   check_same_shard(settings_.output, *inventory_.header, header_);
   if (inventory_.file_header) check_same_shard(settings_.output, *inventory_.file_header, header_);
   check_lengths();
+  check_samples();
   add_simd_targets(header_, *inventory_.header);
 }
 
@@ -114,12 +133,24 @@ void Output::check_lengths() const {
       refuse(held.cycles, task.point,
              "Only samples that were run with --keep-state can go on: give the same --cycles");
     }
-    if (task.sample >= header_.samples) {
-      refuse(held.cycles, task.point,
-             fmt::format("All its samples must go on: give --samples {}",
-                         inventory_.holdings.rbegin()->first.sample + 1));
-    }
   }
+}
+
+/// A job writes its own sample count into the file, so that must cover all that was begun.
+void Output::check_samples() const {
+  if (!inventory_.folder.has_header() && remaining().empty()) return;
+  Index begun = 0;
+  for (const auto& [task, held] : inventory_.holdings) begun = std::max(begun, task.sample + 1);
+  for (const auto& [task, cycle] : inventory_.checkpoints) begun = std::max(begun, task.sample + 1);
+  if (begun <= header_.samples) return;
+  throw InputError(fmt::format(
+      "'{}' has begun sample {}, which this job would leave out: give --samples {} or more",
+      settings_.output, begun - 1, begun));
+}
+
+bool Output::keeps_states() const {
+  return std::ranges::any_of(inventory_.holdings,
+                             [](const auto& held) { return held.second.has_state; });
 }
 
 std::vector<Assignment> Output::remaining() const {
@@ -175,7 +206,7 @@ bool Output::write_file() {
   if (!news) return true;
   try {
     ResultWriter writer(settings_.output, header_, tasks);
-    copy_holdings(inventory_, tasks, writer);
+    warnings_ = copy_holdings(inventory_, tasks, writer);
     Lock::require_held(Lock::of_output(settings_.output), token_);
     writer.commit();
   } catch (const DamagedFile& error) {
@@ -185,11 +216,15 @@ bool Output::write_file() {
   return true;
 }
 
-void Output::gather(bool look_again) {
+void Output::gather(bool look_again, double state_bytes) {
   const WorkFolder folder = inventory_.folder;
   Lock::require_held(folder.lock(), token_);
   if (look_again) inventory_ = take_inventory(folder, &header_);
   folder.discard_leftovers();
+  // One rank copies the kept states, which at a job's time limit may take too long.
+  constexpr double most_copied_early = 4e9;
+  const double copied = state_bytes * static_cast<double>(inventory_.holdings.size());
+  if (copied > most_copied_early && !remaining().empty()) return;
   if (!write_file()) return;
   if (remaining().empty()) return folder.clear();
   for (const Task& task : inventory_.finished_tasks(header_)) {

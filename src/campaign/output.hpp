@@ -36,17 +36,23 @@ class Output {
 
   const Inventory& inventory() const { return inventory_; }
   std::vector<Assignment> remaining() const;
+  bool keeps_states() const;
 
   /// Makes the folder ready for this job: this is where --overwrite takes effect.
   void begin();
 
   /// Moves the finished samples into the result file, and clears the folder if that completes it.
-  /// `look_again` is needed after work.
-  void gather(bool look_again);
+  /// `look_again` is needed after work. Kept states of `state_bytes` each that would take long to
+  /// copy stay in the folder until the run is complete.
+  void gather(bool look_again, double state_bytes);
+  /// Of what gathering had to leave out.
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   void take_stock();
+  void check_folder_is_ours() const;
   void check_lengths() const;
+  void check_samples() const;
   bool write_file();
 
   CampaignSettings settings_;
@@ -56,6 +62,7 @@ class Output {
   std::unique_ptr<Lock> output_lock_;
   std::unique_ptr<Lock> folder_lock_;
   bool owns_folder_ = false;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace qpump

@@ -68,8 +68,9 @@ StartStates::StartStates(Configuration& configuration, const std::vector<Task>& 
     const ResultFile& file = files.try_emplace(path, path).first->second;
     const int source = matching_point(file, configuration.points[point].parameters);
     sources_[point] = {path, source, file.header().samples == 1};
-    marks.insert(
-        fmt::format("{} at cycle {}", fingerprint(file.header()), file.header().cycles[source]));
+    marks.insert(fmt::format("{} at cycle {}{}", fingerprint(file.header()),
+                             file.header().cycles[source],
+                             file.header().samples == 1 ? " with one sample for all" : ""));
   }
   if (sources_.empty()) return;
   configuration.identity["start-state"] = join(std::vector(marks.begin(), marks.end()), ", ");

@@ -13,6 +13,7 @@
 #include "qpump/core/error.hpp"
 #include "qpump/core/random.hpp"
 #include "qpump/core/text.hpp"
+#include "qpump/fock/basis.hpp"
 
 namespace qpump {
 namespace {
@@ -153,8 +154,12 @@ SpectrumSettings read_spectrum(PointReader& reader, const std::optional<ModelDes
                          : read_pump(reader, settings.tolerance);
   settings.cutoff = reader.integer("cutoff", settings.cutoff, 0, 100'000);
   settings.target = reader.real("target", settings.target);
-  settings.count = reader.integer("count", settings.count, 1, 1'000'000'000);
-  settings.particles = reader.integer("particles", 1, 1, settings.model->lattice().modes());
+  const int modes = settings.model->lattice().modes();
+  settings.particles = reader.integer("particles", 1, 1, modes);
+  const double states = fock_dimension(modes, settings.particles) *
+                        std::pow(2.0 * settings.cutoff + 1, settings.model->omega().size());
+  settings.count = reader.integer(
+      "count", static_cast<int>(std::min<double>(settings.count, states + 0.5)), 1, 1'000'000'000);
   settings.solver = reader.choice<SpectrumSolver>("solver", {"mumps", "blocks", "dense"});
   settings.keep_vectors = reader.flag("keep-vectors");
   Resolved& resolved = reader.resolved();
@@ -184,6 +189,21 @@ std::vector<std::string> collect_warnings(const Input& input, const std::vector<
   return {warnings.begin(), warnings.end()};
 }
 
+/// Empty without a model file.
+std::string checked_model_hash(const Input& input) {
+  const auto wanted = input.given.find("model-hash");
+  if (wanted && !input.model) wanted->refuse("this goes with --model. Leave it out.");
+  if (!input.model) return {};
+  // A stream's first number is a hash of its purpose that no release or machine changes.
+  std::string hash = fmt::format("{:016x}", RandomStream({}, input.model->text).bits());
+  if (wanted && lower_case(trimmed(wanted->text)) != hash) {
+    wanted->refuse(
+        "the model file has changed. Restore it from the result's attribute model_text, or leave "
+        "this out to run the new text.");
+  }
+  return hash;
+}
+
 /// Adds what all points share to a point's text and identity.
 void note_ensemble(const Configuration& configuration, const Sweep& sweep, Resolved& point) {
   const CampaignSettings& campaign = configuration.campaign;
@@ -205,6 +225,7 @@ Configuration read_configuration(Command command, const std::vector<std::string>
   const Sweep sweep(input.given.sweeps);
   for (const Sweep::Axis& axis : sweep.axes()) configuration.swept.push_back(axis.name);
 
+  const std::string hash = checked_model_hash(input);
   std::vector<Resolved> resolved;
   for (std::size_t index = 0; index < sweep.points(); ++index) {
     PointReader reader(input.given, sweep, index);
@@ -216,6 +237,7 @@ Configuration read_configuration(Command command, const std::vector<std::string>
           command == Command::chern ? read_chern(reader) : read_spectrum(reader, input.model);
     }
     note_ensemble(configuration, sweep, reader.resolved());
+    if (input.model) reader.resolved().text["model-hash"] = hash;
     point.parameters = reader.resolved().parameters;
     configuration.points.push_back(std::move(point));
     resolved.push_back(std::move(reader.resolved()));
@@ -227,9 +249,7 @@ Configuration read_configuration(Command command, const std::vector<std::string>
   if (command != Command::chern) configuration.warnings = collect_warnings(input, resolved);
   if (input.model) {
     configuration.model_text = input.model->text;
-    // A stream's first number is a hash of its purpose that no release or machine changes.
-    const std::uint64_t hash = RandomStream({}, input.model->text).bits();
-    configuration.identity["model"] = fmt::format("the text with the hash {:016x}", hash);
+    configuration.identity["model"] = "the text with the hash " + hash;
   }
   return configuration;
 }

@@ -169,6 +169,7 @@ Given overridden(Given file, const Given& line) {
   drop_replaced_start(file, line);
   if (line.mentions("record-every")) drop(file, {"record-log"});
   if (line.mentions("record-log")) drop(file, {"record-every"});
+  if (line.mentions("model")) drop(file, {"model-hash"});
   if (line.mentions("omega")) drop(file, {"tones"});
   for (const auto& [name, value] : line.values) {
     remove(file.sweeps, name);

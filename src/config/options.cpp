@@ -41,6 +41,7 @@ constexpr Row pump_rows[] = {
 
 constexpr Row model_file_rows[] = {
   {"model", "FILE", path, "TOML file with a Hamiltonian to use instead of the built-in one."},
+  {"model-hash", "HASH", word, "Refuse a model file whose text has another hash. A result's config attribute sets it."},
   {"set", "NAME=VALUE", named, "Value of a parameter of the model file. Repeatable."},
 };
 

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -36,7 +37,11 @@ class PointReader {
 
   /// The swept value at this point, or else the given one.
   std::optional<OptionValue> find(const std::string& name) const;
-  bool is_swept(const std::string& name) const { return sweep_.find(name) != nullptr; }
+  /// All values of a sweep over that name; none if it is not swept.
+  std::span<const OptionValue> swept(const std::string& name) const {
+    const Sweep::Axis* axis = sweep_.find(name);
+    return axis != nullptr ? axis->values : std::span<const OptionValue>();
+  }
 
   double real(const std::string& name, double fallback, double low = -max_magnitude,
               double high = max_magnitude);

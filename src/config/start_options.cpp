@@ -11,7 +11,7 @@
 namespace qpump {
 namespace {
 
-std::vector<int> first_modes(int count) {
+std::vector<int> lowest_modes(int count) {
   std::vector<int> modes(count);
   std::iota(modes.begin(), modes.end(), 0);
   return modes;
@@ -36,6 +36,19 @@ int filled_sites(const OptionValue& fill, int sites) {
                     sites));
   }
   return static_cast<int>(count + 1e-9);
+}
+
+/// 1 means one site, but written as 1.0 or among fractions it may be meant as all.
+void refuse_ambiguous_one(const OptionValue& fill, std::span<const OptionValue> swept) {
+  const auto is_fraction = [](const OptionValue& value) {
+    const double number = parse_real(value.text).value_or(0);
+    return number > 0 && number < 1;
+  };
+  if (parse_real(fill.text) == 1.0 &&
+      (fill.text.find('.') != std::string::npos || std::ranges::any_of(swept, is_fraction))) {
+    fill.refuse(
+        "this could be one site or all. Write 1/1 for all, and whole numbers alone for sites.");
+  }
 }
 
 std::vector<int> modes_of_occupation(const OptionValue& occupation, const Lattice& lattice) {
@@ -101,13 +114,24 @@ std::vector<int> read_modes(PointReader& reader, const Lattice& lattice, bool ra
     return modes;
   }
   if (occupation) text["occupation"] = option_name(occupation->text);
-  if (occupation && !random) {
+  const bool sweeps_random =
+      std::ranges::count(reader.swept("occupation"), "random", &OptionValue::text) > 0;
+  if (occupation && !random && !sweeps_random) {
     if (fill) occupation->refuse("--fill also gives the initial state. Keep one of the two.");
     return modes_of_occupation(*occupation, lattice);
   }
   const OptionValue sites = fill.value_or(OptionValue{"1/2"});
+  refuse_ambiguous_one(sites, reader.swept("fill"));
   text["fill"] = trimmed(plain_text(sites.text));
-  return first_modes(filled_sites(sites, lattice.sites) * lattice.modes_per_site);
+  const int particles = filled_sites(sites, lattice.sites) * lattice.modes_per_site;
+  if (!occupation || random) return lowest_modes(particles);
+  std::vector<int> modes = modes_of_occupation(*occupation, lattice);
+  if (std::ssize(modes) != particles) {
+    reader.resolved().warnings.push_back(fmt::format(
+        "The occupation {} has {} particles, and `random` has {}. --fill sets the latter.",
+        occupation->text, modes.size(), particles));
+  }
+  return modes;
 }
 
 /// Notes a product state under the first of --fill, --occupation and --modes that can say it.
@@ -153,9 +177,9 @@ InitialState read_initial_state(PointReader& reader, const Lattice& lattice) {
   state.particles = static_cast<int>(modes.size());
   if (state.kind == file) return state;
   if (state.kind == product) state.modes = modes;
-  note_modes(state.kind == product ? modes : first_modes(state.particles), lattice, resolved);
+  note_modes(state.kind == product ? modes : lowest_modes(state.particles), lattice, resolved);
   if (is_random) resolved.note("occupation", "random");
-  if (reader.is_swept("occupation")) resolved.parameters["occupation"] = occupation->text;
+  if (!reader.swept("occupation").empty()) resolved.parameters["occupation"] = occupation->text;
   if (modes.empty()) {
     resolved.warnings.emplace_back(
         "The initial state has no particles. Give some with --fill, --occupation or --modes.");

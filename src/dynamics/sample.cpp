@@ -46,6 +46,7 @@ struct Sample::Parts {
                             communicator};
     drawn = setup.realization.drawn;
     frame = setup.realization.frame;
+    coefficients = setup.realization.terms.coefficients;
     engine = fock ? make_fock_engine(setup) : make_slater_engine(setup);
   }
 
@@ -59,6 +60,11 @@ struct Sample::Parts {
   }
 
   bool record_is_due() const { return engine->time() >= period * cycles[records.count()]; }
+
+  double next_stop() const {
+    const double next_record = period * cycles[records.count()];
+    return coefficients ? coefficients->next_landmark(engine->time(), next_record) : next_record;
+  }
 
   void record() {
     const std::size_t index = records.count();
@@ -101,6 +107,7 @@ struct Sample::Parts {
   Records records;
   Arrays drawn;
   std::shared_ptr<Frame> frame;
+  std::shared_ptr<const Coefficients> coefficients;  // null for the orbitals of a strip
   std::unique_ptr<Engine> engine;
 };
 
@@ -140,7 +147,7 @@ void Sample::advance(const PauseRequest& pause) {
     if (parts.record_is_due()) {
       parts.record();
     } else {
-      parts.engine->advance(parts.period * parts.cycles[parts.records.count()], ask);
+      parts.engine->advance(parts.next_stop(), ask);
     }
     if (finished() || ask()) return;
   }

@@ -61,6 +61,29 @@ class SchmidtBlock {
     }
   }
 
+  /// Calls visit(across, place in the panel, value) on this rank's elements in one of the panels of
+  /// up to `width` that make up `along`, and returns the panel's width. A panel of rows takes
+  /// every so many, since a few ranks would hold, and have to buffer, all of a run of them.
+  template <class Visit>
+  Index for_each_in_panel(Index panel, Index width, const Visit& visit) const {
+    if (rows_.size() <= columns_.size()) {
+      const Range part{panel * width, std::min((panel + 1) * width, along())};
+      for_each({&part, 1},
+               [&](int, Index i, Index j, Complex value) { visit(i, j - part.begin, value); });
+      return part.size();
+    }
+    const Index stride = panels(width);
+    const auto places_before = [&](Index row) { return (row + stride - 1 - panel) / stride; };
+    const Range held = rows_.within(held_rows_);
+    for (Index place = places_before(held.begin); place < places_before(held.end); ++place) {
+      const Piece piece = piece_of(rows_.original(panel + place * stride));
+      const Range kept = columns_.within(piece.columns);
+      for (Index j = kept.begin; j < kept.end; ++j) visit(j, place, value(piece, j));
+    }
+    return places_before(along());
+  }
+  Index panels(Index width) const { return (along() + width - 1) / width; }
+
  private:
   /// This rank's part of a row. It is the whole row unless the cut lies left of the split.
   struct Piece {

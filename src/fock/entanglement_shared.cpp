@@ -187,16 +187,14 @@ double form_gram(const Communicator& communicator, const Grid& grid, const Schmi
   std::fill_n(gram, grid.room(side, side), 0);
   std::vector<Complex> panel(grid.room(side, grid.panel_width()));
   PanelExchange exchange(communicator);
-  for (Index begin = 0; begin < block.along(); begin += grid.panel_width()) {
-    const Range part{begin, std::min(begin + grid.panel_width(), block.along())};
-    block.for_each({&part, 1}, [&](int, Index across, Index along, Complex value) {
-      const Index column = along - begin;
+  for (Index number = 0; number < block.panels(grid.panel_width()); ++number) {
+    const auto send = [&](Index across, Index column, Complex value) {
       exchange.send(grid.rows.part(across) * grid.columns.parts + static_cast<int>(column / tile),
                     grid.rows.local(across) + stride * (column % tile), value);
-    });
+    };
+    const int width = lapack_size(block.for_each_in_panel(number, grid.panel_width(), send));
     exchange.deliver(panel);
     if (!grid.includes_this_rank()) continue;
-    const int width = lapack_size(part.size());
     const double one = 1;
     pzherk_("L", "N", &side, &width, &one, panel.data(), &first, &first, tall.data(), &one, gram,
             &first, &first, square.data());

@@ -105,6 +105,7 @@ std::string differences(const Header& there, const Header& here) {
     found.push_back(both.size() > 160 || both.find('\n') != std::string::npos
                         ? name + " differs"
                         : fmt::format("{} is {} there and {} here", name, old_value, new_value));
+    if (name == "cycles") found.back() += " (it cannot grow with --record-log, or if it is swept)";
   }
   if (found.empty() && there.points.size() != here.points.size()) return "the sweep differs";
   return join(found, "; ");

@@ -133,11 +133,13 @@ std::string no_such_output(const std::vector<std::string>& outputs) {
                      join(outputs, "', '"), outputs.size() == 1 ? "is" : "are");
 }
 
-void copy_holdings(const Inventory& inventory, std::vector<Task> tasks, ResultWriter& writer) {
+std::vector<std::string> copy_holdings(const Inventory& inventory, std::vector<Task> tasks,
+                                       ResultWriter& writer) {
   std::sort(tasks.begin(), tasks.end(), [](const Task& a, const Task& b) {
     return std::tie(a.point, a.sample) < std::tie(b.point, b.sample);
   });
   std::optional<ResultFile> file;
+  std::vector<std::string> lost;
   for (const Task& task : tasks) {
     const Holding& holding = inventory.holdings.at(task);
     if (holding.in_folder) {
@@ -146,8 +148,14 @@ void copy_holdings(const Inventory& inventory, std::vector<Task> tasks, ResultWr
       if (!file) file.emplace(inventory.folder.output());
       writer.write(task, file->read_sample(task.point, task.sample));
     }
-    if (holding.has_state) writer.keep(task, inventory.state(task));
+    try {
+      if (holding.has_state) writer.keep(task, inventory.state(task));
+    } catch (const DamagedFile& error) {
+      lost.push_back(fmt::format("{}. The kept state of sample {} at point {} is left out",
+                                 error.what(), task.sample, task.point));
+    }
   }
+  return lost;
 }
 
 }  // namespace qpump

@@ -208,9 +208,4 @@ SavedState ResultFile::state(int point, Index sample, const Communicator& commun
           }};
 }
 
-Index ResultFile::state_size(int point, Index sample) const {
-  const std::string name = parts_->state({sample, point}).group + "/vector";
-  return h5::reading(path(), [&] { return h5::shape_of(h5::open(parts_->file, name)).at(0); });
-}
-
 }  // namespace qpump

@@ -181,7 +181,13 @@ void ResultWriter::write(Task task, const Arrays& datasets) {
 
 void ResultWriter::keep(Task task, const StoredState& state) {
   h5::writing(parts_->path, [&] {
-    copy_state(state, h5::create_group(parts_->file, kept_state(parts_->path, task).group));
+    const std::string group = kept_state(parts_->path, task).group;
+    try {
+      copy_state(state, h5::create_group(parts_->file, group));
+    } catch (const DamagedFile&) {
+      h5::check(H5Ldelete(parts_->file, group.c_str(), H5P_DEFAULT));
+      throw;
+    }
   });
 }
 

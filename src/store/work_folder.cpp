@@ -114,12 +114,12 @@ void WorkFolder::begin(const Header& header) const {
     write_header(stored, header);
     stored.close();
   });
-  pending.commit();
   if (prefix_.empty()) {
     discard(note_of(output_));
   } else {
     write_note(note_of(output_), fs::absolute(folder_));
   }
+  pending.commit();
 }
 
 void WorkFolder::set_aside(const std::string& part) {

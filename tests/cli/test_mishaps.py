@@ -92,6 +92,14 @@ def test_a_damaged_result_is_not_passed_on(out):
     assert parts(out, "sample").keys() == {(0, 1)}
 
 
+def test_a_damaged_kept_state_costs_no_records(out):
+    qpump("run", output=out, keep_state=True, **RUN)
+    flip_a_bit(out, "states/0/0/vector")
+    assert "sample 0 at point 0 is left out" in qpump("run", output=out, samples=2, **RUN).stderr
+    with h5py.File(out) as file:
+        assert list(file["states/0"]) == ["1"] and len(file["points/0/density"]) == 2
+
+
 def test_a_checkpoint_of_a_newer_format_is_left_alone(out):
     qpump("run", output=out, walltime=1e-3, expect=75, **RUN)
     with h5py.File(parts(out, "checkpoint")[0, 0], "r+") as file:

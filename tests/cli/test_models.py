@@ -179,6 +179,31 @@ def test_a_quench_from_a_kept_ground_state_with_a_ramp(solve, before):
     assert_allclose(result["density"][0, -1], expected, rtol=0, atol=1e-7)
 
 
+@pytest.mark.parametrize("engine", ["slater", "fock"])
+def test_no_short_pulse_is_passed_over(solve, engine):
+    pulses = [  # each of area 1, on a qubit of its own
+        "t > 3 && t < 3.02 ? 50 : 0",
+        "mod(t - 1, 2 * pi) < 0.1 ? 5 : 0",
+        "exp(-((t - 5) / 0.01)^2) / 0.01 / sqrt(pi)",
+        "abs(t - 8) < 0.001 ? 500 : 0",
+        "max(0, 100 - 1e4 * abs(t - 11))",
+    ]
+    model = "sites = 10\n"
+    model += "".join(term(f"c+({2 * i}) c({2 * i + 1})", f, True) for i, f in enumerate(pulses))
+    result = solve(model, modes=[0, 2, 4, 6, 8], cycles=2, engine=engine)
+    assert_allclose(result["density"][0, -1, ::2], np.cos(1) ** 2, rtol=0, atol=2e-5)
+
+
+def test_a_configuration_notices_that_its_model_was_edited(solve, tmp_path):
+    model = "sites = 2\n" + term("c+(1) c(0)", "cos(t)", True)
+    first = solve(model, cycles=1)
+    with h5py.File(tmp_path / "result.h5") as file:
+        (tmp_path / "again.ini").write_text(file.attrs["config"])
+    assert_allclose(solve(None, "again.ini")["density"], first["density"], rtol=0, atol=0)
+    (tmp_path / "model.toml").write_text(model.replace("cos", "sin"))
+    assert "model_text" in qpump("run", "again.ini", dry_run=True, cwd=tmp_path, expect=2).stderr
+
+
 def test_a_model_from_windows_beside_its_configuration(solve, tmp_path):
     folder = tmp_path / "my jobs"
     folder.mkdir()

@@ -135,10 +135,10 @@ def test_start_from_a_lone_state_that_must_not_change(out):
     qpump("run", output=out, start=kept, samples=2, **SMALL)
     for start in load(out)["density"][:, 0]:
         np.testing.assert_allclose(start, load(kept)["density"][0, -1], atol=1e-12)
-    qpump("run", output=kept, keep_state=True, **{**SMALL, "cycles": 5})
-    assert (
-        "start-state" in qpump("run", output=out, start=kept, samples=3, expect=2, **SMALL).stderr
-    )
+    for change in ({"cycles": 5}, {"samples": 3}):
+        qpump("run", output=kept, keep_state=True, overwrite=True, **{**SMALL, **change})
+        refusal = qpump("run", output=out, start=kept, samples=3, expect=2, **SMALL).stderr
+        assert "start-state" in refusal
 
 
 def test_outputs_share_a_chosen_work_folder(out):
@@ -166,3 +166,34 @@ def test_spectrum_resumes_between_samples(out):
     qpump("spectrum", output=out.with_name("whole.h5"), **options)
     assert_same_results(out, out.with_name("whole.h5"), 1e-10)
     assert "command is spectrum" in qpump("run", output=out, expect=2).stderr
+
+
+def test_fewer_samples_cannot_drop_what_was_begun(out):
+    qpump("run", output=out, samples=2, **SMALL)
+    qpump("run", output=out, samples=9, **SMALL, **AT_ONCE)
+    assert "--samples 3 or more" in qpump("run", output=out, expect=2, **SMALL).stderr
+    qpump("run", output=out, samples=3, **SMALL)
+    assert gathered(out) == {(0, 0), (0, 1), (0, 2)}
+
+
+def test_states_stay_kept_without_the_flag(out):
+    qpump("run", output=out, keep_state=True, **SMALL)
+    for cycles in (5, 6):
+        qpump("run", output=out, samples=2, **{**SMALL, "cycles": cycles})
+    assert load(out)["density"].shape[:2] == (2, 7)
+
+
+def test_a_requeued_job_does_not_overwrite(out):
+    qpump("run", output=out, **SMALL)
+    done = qpump("run", output=out, overwrite=True, env={"SLURM_RESTART_COUNT": "1"}, **SMALL)
+    assert "already complete" in done.stdout and "requeued" in done.stderr
+
+
+def test_a_namesake_cannot_overwrite_parts_in_a_shared_folder(out):
+    shared = {**SMALL, "work_dir": out.with_name("scratch")}
+    qpump("run", output=out, **shared, **AT_ONCE)
+    out.with_name("other").mkdir()
+    namesake = out.with_name("other") / out.name
+    assert "same name" in qpump("run", output=namesake, overwrite=True, expect=2, **shared).stderr
+    assert "1 in progress" in qpump("status", out).stdout
+    qpump("run", output=out, overwrite=True, **shared)

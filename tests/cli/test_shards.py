@@ -39,6 +39,14 @@ def test_shards_in_any_order_equal_one_run(folder):
     assert "--overwrite" in merge(folder, *"012", expect=2).stderr
 
 
+def test_an_update_never_loses_samples(folder):
+    merge(folder, *"01", partial=True, update=True)
+    merge(folder, *"012", update=True)
+    qpump("run", output=folder / "m.h5", **{**RUN, "samples": 5})
+    assert "sample 4" in merge(folder, *"012", update=True, expect=2).stderr
+    assert len(gathered(folder / "m.h5")) == 10
+
+
 @pytest.mark.parametrize(("ranks", "each"), [(3, 1), (4, 2)])
 def test_groups_of_ranks_equal_one_run(folder, ranks, each):
     done = qpump("run", output=folder / "g.h5", ranks=ranks, ranks_per_sample=each, **RUN)

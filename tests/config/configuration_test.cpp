@@ -183,7 +183,19 @@ TEST(Configuration, SweepsTheOccupationAsText) {
   EXPECT_EQ(run_of(sweep, 2).start.kind, InitialState::Kind::random);
   EXPECT_EQ(std::get<std::string>(sweep.points[1].parameters.at("occupation")), "22");
   EXPECT_NE(sweep.text.find("sweep = occupation=0022,22,random\n"), std::string::npos);
-  EXPECT_EQ(sweep.text.find("fill"), std::string::npos);
+  EXPECT_TRUE(sweep.warnings.empty());
+  EXPECT_EQ(read("--sites 6 --sweep occupation=22,random").warnings.size(), 1U);
+  const Configuration matched = read("--sites 6 --sweep occupation=22,random --fill 2");
+  EXPECT_EQ(run_of(matched, 1).start.particles, 4);
+  EXPECT_NE(matched.text.find("fill = 2"), std::string::npos);
+}
+
+TEST(Configuration, RefusesAFillThatCouldBeOneSiteOrAll) {
+  for (const char* line : {"--fill 1.0", "--sweep fill=0.5:1:0.25"}) {
+    expect_refusal([&] { read(line); }, "one site or all", line);
+  }
+  EXPECT_EQ(run_of(read("--sweep fill=1,2"), 0).start.particles, 2);
+  EXPECT_EQ(run_of(read("--sweep fill=0.5,1/1"), 1).start.particles, 16);
 }
 
 TEST(Configuration, CommandLineOverridesTheFile) {

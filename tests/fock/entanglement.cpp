@@ -90,7 +90,7 @@ TEST(Entanglement, TakesSixtyFourModes) {
 }
 
 TEST(Entanglement, SpreadsBlocksOfSeveralTiles) {
-  for (const int cut : {1, 8, 9, 16}) {
+  for (const int cut : {1, 7, 9, 10, 16}) {
     check({17, 1}, 8, {.cut = cut, .largest_whole = 40}, generic);
   }
 }

@@ -139,7 +139,7 @@ TEST(ResultFile, GivesBackWhatWasWrittenInAnyOrder) {
   EXPECT_EQ(file.read(1, "single"), real_array("sample", {1, 21}));
   EXPECT_THROW(file.read(0, "work", 1), InputError);
   EXPECT_THROW(file.state(0, 2, Communicator::self()), InputError);
-  std::vector<Complex> values(file.state_size(1, 2));
+  std::vector<Complex> values(70'000);
   file.state(1, 2, Communicator::self()).read({70'000, 0, values});
   EXPECT_EQ(values, amplitudes({0, 70'000}));
 }

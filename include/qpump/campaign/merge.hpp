@@ -11,6 +11,7 @@ struct MergeRequest {
   std::string work_dir;  ///< Of the inputs; found from each if empty.
   bool partial = false;  ///< Accept a set with samples missing.
   bool overwrite = false;
+  bool update = false;  ///< Replace the output only if the shards have all that it holds.
 };
 
 /// Joins shards into the file that one run would have made, and returns a line that says so.

@@ -36,6 +36,10 @@ class Coefficients {
   /// fₖ at the drive phases θ. The default throws an InputError: it serves the sums that are no
   /// function on the torus, which are those in a co-moving frame or with a ramp.
   virtual void on_torus(std::span<const double> theta, std::span<Complex> weights) const;
+
+  /// The first time after `time` on which a step must end, lest it pass over a short pulse unseen;
+  /// or `until`, if that is earlier. By default there is none.
+  virtual double next_landmark(double /*time*/, double until) const { return until; }
 };
 
 /// H(t) = Σₖ fₖ(t) Oₖ, the form in which every solver takes every model.

@@ -55,7 +55,9 @@ std::optional<Inventory> find_inventory(const std::string& output, const std::st
 /// The message for outputs that have no inventory.
 std::string no_such_output(const std::vector<std::string>& outputs);
 
-/// Passes these holdings, with their states, to a writer.
-void copy_holdings(const Inventory& inventory, std::vector<Task> tasks, ResultWriter& writer);
+/// Passes these holdings, with their states, to a writer. A damaged state is left out, as its
+/// records are whole; the result has a sentence for each.
+std::vector<std::string> copy_holdings(const Inventory& inventory, std::vector<Task> tasks,
+                                       ResultWriter& writer);
 
 }  // namespace qpump

@@ -46,8 +46,6 @@ class ResultFile {
   bool has_state(int point, Index sample) const;
   /// A state kept by --keep-state, for the ranks of `communicator`. It may outlive this object.
   SavedState state(int point, Index sample, const Communicator& communicator) const;
-  /// The number of values in a kept state's vector: StateSlice::size.
-  Index state_size(int point, Index sample) const;
 
  private:
   struct Parts;

@@ -92,6 +92,7 @@ FormulaCoefficients::FormulaCoefficients(std::shared_ptr<const CompiledModel> mo
       first_terms_(placed.first_terms),
       theta0_(std::move(theta0)),
       evaluator_(placed.graph, placed.functions),
+      landmarks_(placed.graph, placed.functions, cycle_time(model_->omega)),
       theta_(theta0_.size()) {
   find_torus_refusal(placed);
   require_hermitian(*model_, placed, probe(duration));

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "config/formula/evaluator.hpp"
+#include "config/formula/landmarks.hpp"
 #include "config/formula/placed_terms.hpp"
 
 namespace qpump {
@@ -20,6 +21,9 @@ class FormulaCoefficients : public Coefficients {
   void hamiltonian(double time, std::span<Complex> weights) const override;
   void power(double time, std::span<Complex> weights) const override;
   void on_torus(std::span<const double> theta, std::span<Complex> weights) const override;
+  double next_landmark(double time, double until) const override {
+    return landmarks_.next(time, until);
+  }
 
   /// Why H is no function on the torus; empty if it is one.
   const std::string& torus_refusal() const { return torus_refusal_; }
@@ -38,6 +42,7 @@ class FormulaCoefficients : public Coefficients {
   std::vector<double> theta0_;
   std::string torus_refusal_;
   mutable FormulaEvaluator evaluator_;
+  mutable Landmarks landmarks_;
   mutable std::vector<double> theta_;
 };
 
