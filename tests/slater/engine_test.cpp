@@ -34,16 +34,16 @@ void expect_same_levels(const std::vector<double>& slater, const std::vector<dou
 }
 
 TEST(SlaterEngine, EqualsTheFockEngineWithoutInteraction) {
-  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+  for (std::uint64_t seed = 0; seed < 9; ++seed) {
     SCOPED_TRACE(seed);
     RandomStream random({seed, 0}, "test");
-    const int tones = seed < 5 ? 2 : 4;
+    const int tones = seed < 5 ? 2 : seed < 8 ? 4 : 6;
     const int sites = tones == 2 ? 4 + static_cast<int>(seed % 2) : 2;
-    const int modes = sites * tones;
+    const int modes = sites << (tones / 2);
     RunSettings settings = pump_run(random_pump(tones, sites, seed), 0, 0.6, 1e-9);
     settings.start = {
         .kind = seed % 3 == 2 ? InitialState::Kind::ground : InitialState::Kind::random,
-        .particles = 2 + static_cast<int>(random.below(4))};
+        .particles = 2 + static_cast<int>(random.below(tones == 6 ? 1 : 4))};
     settings.measures.entanglement_spectrum = true;
     settings.measures.cut = 1 + random.below(sites - 1);
     settings.measures.observables = {{"a", {random_operator(modes, random)}},

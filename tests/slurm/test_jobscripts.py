@@ -85,7 +85,7 @@ def test_a_cancelled_job_stays_cancelled(folder):
 
 def test_mistakes_are_refused_before_the_queue(folder):
     assert "--sites" in submit(folder, "--output", "a.h5", expect=2, sites=-1).stderr
-    assert "requeue" in submit(folder, "--output", "a.h5", expect=2, overwrite=True).stderr
+    assert "afresh" in submit(folder, "--output", "a.h5", expect=2, overwrite=True).stderr
     assert "whole number" in submit(folder, "--output", "a.h5", "--shards", 0, expect=2).stderr
     (folder / "a.h5").write_text("precious")
     assert "exists" in submit(folder, "--output", "a.h5", "--shards", 2, expect=2).stderr
