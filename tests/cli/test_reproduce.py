@@ -1,6 +1,7 @@
 """scripts/reproduce: every figure at the trial size, every other size's options, and the rules."""
 
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -22,19 +23,24 @@ def reproduce(*words, expect=0):
     return done
 
 
-def test_the_trial_size_draws_every_figure_and_resumes(tmp_path):
+def test_the_trial_size_draws_its_figures_and_resumes(tmp_path):
+    runs = read_runs("trial")
+    if "QPUMP_EXHAUSTIVE" not in os.environ:
+        runs = [run for run in runs if run.figure in ("1b", "5", "8")]
+    figures = ",".join(run.name for run in runs)
     folder, document = tmp_path / "the results", shutil.copy(ROOT / "docs/paper.md", tmp_path)
     reproduce("trial", "--output", folder, "--figures=5")
     finished = (folder / "diffusion.h5").stat().st_mtime_ns
-    done = reproduce("trial", "--output", folder, "--publish", document)
+    done = reproduce("trial", "--output", folder, "--figures", figures, "--publish", document)
     assert done.stdout.index("In all about") < done.stdout.index("Figure 1b")
     assert (folder / "diffusion.h5").stat().st_mtime_ns == finished
     page = (tmp_path / "paper.md").read_text()
-    for name in (name for run in read_runs("trial") for name in run.pictures):
+    for name in (name for run in runs for name in run.pictures):
         assert (tmp_path / "figures" / name).read_bytes().startswith(b"\x89PNG")
         assert f"(figures/{name})" in page
     for text in (page, (folder / "claims.md").read_text()):
-        assert all(claim.statement in text for claim in CLAIMS) and "no such point" not in text
+        assert all(claim.statement in text for claim in CLAIMS if claim.run in figures.split(","))
+        assert "no such point" not in text
 
 
 @pytest.mark.parametrize("size", ["quick", "medium", "paper"])

@@ -66,6 +66,7 @@ INSTANTIATE_TEST_SUITE_P(Fock, SmallReferences,
                                          "interacting-ring-4", "interacting-ring-5"));
 
 TEST(FockReferences, TenSitesMatch) {
+  if (Communicator::world().size() > 1 && !is_exhaustive()) GTEST_SKIP();
   check("interacting-open-10", shell, PropagatorKind::krylov, 1e-10);
   check("interacting-open-10", shell, PropagatorKind::krylov, 1e-5);
 }

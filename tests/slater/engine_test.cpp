@@ -11,11 +11,11 @@ namespace qpump {
 namespace {
 
 /// Strings of up to three creators and three annihilators, in any order.
-Operator random_operator(int modes, RandomStream& random) {
+Operator random_operator(int modes, int most_pairs, RandomStream& random) {
   Operator sum;
   for (int term = 0; term < 6; ++term) {
     FermionString string{{random.normal(), random.normal()}, {}};
-    for (int pair = 0; pair <= term % 3; ++pair) {
+    for (int pair = 0; pair <= term % most_pairs; ++pair) {
       const bool first = random.below(2) == 0;
       string.factors.push_back({static_cast<int>(random.below(modes)), first});
       string.factors.push_back({static_cast<int>(random.below(modes)), !first});
@@ -46,8 +46,9 @@ TEST(SlaterEngine, EqualsTheFockEngineWithoutInteraction) {
         .particles = 2 + static_cast<int>(random.below(tones == 6 ? 1 : 4))};
     settings.measures.entanglement_spectrum = true;
     settings.measures.cut = 1 + random.below(sites - 1);
-    settings.measures.observables = {{"a", {random_operator(modes, random)}},
-                                     {"b", {random_operator(modes, random)}}};
+    const int most_pairs = tones == 6 ? 2 : 3;  // a rotated string has 8 terms for each factor
+    settings.measures.observables = {{"a", {random_operator(modes, most_pairs, random)}},
+                                     {"b", {random_operator(modes, most_pairs, random)}}};
     settings.engine = EngineKind::fock;
     const Arrays fock = run_sample(settings, {seed, 0}, Communicator::self());
     settings.engine = EngineKind::slater;

@@ -71,7 +71,7 @@ void expect_convergence(SpectrumSettings settings, const std::vector<int>& cutof
   EXPECT_LT(last, bound);
 }
 
-TEST(Evolution, FollowsARebuiltStateOfOneParticle) {
+TEST(EvolutionAlone, FollowsARebuiltStateOfOneParticle) {
   expect_convergence({pump({.sites = 2, .epsilon = 0.1})}, {3, 6, 10}, 1e-2);
 }
 
@@ -81,7 +81,7 @@ TEST(EvolutionAlone, FollowsARebuiltStateOfTwoInteractingParticles) {
   expect_convergence({.model = model, .count = 32, .particles = 2}, {3, 6, 9}, 1e-2);
 }
 
-TEST(Quasienergy, OfOneSite) {
+TEST(QuasienergyAlone, OfOneSite) {
   const SpectrumResult result =
       solved({pump({.sites = 1, .epsilon = 0.1, .disorder = 0}), 14, 0, 48});
   std::vector<double> central;
