@@ -177,7 +177,11 @@ Outcome run_campaign(Configuration configuration, const Communicator& world) {
   bool untouched = false;
   on_first_rank(world, [&] {
     untouched = nothing_to_do(job, output->inventory());
-    if (!untouched) output->begin();
+    if (untouched) {
+      output->tidy();
+    } else {
+      output->begin();
+    }
     announce(job, output->inventory(), console);
   });
   const bool stopped = !job.assignments.empty() && work(job, world, console);

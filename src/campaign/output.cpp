@@ -193,6 +193,15 @@ void Output::begin() {
   }
 }
 
+void Output::tidy() {
+  const WorkFolder& folder = inventory_.folder;
+  std::error_code error;
+  if (!folder.is_default() || !fs::is_directory(folder.path(), error)) return;
+  folder_lock_ = take_lock(folder.lock(), folder.path(), token_, "--work-dir");
+  owns_folder_ = true;
+  folder.clear();
+}
+
 /// Returns whether the file now holds every finished sample.
 bool Output::write_file() {
   const auto tasks = inventory_.finished_tasks(header_);

@@ -40,6 +40,9 @@ class Output {
 
   /// Makes the folder ready for this job: this is where --overwrite takes effect.
   void begin();
+  /// In place of begin() for a complete result: removes the folder that a job left, if it was
+  /// killed while clearing it.
+  void tidy();
 
   /// Moves the finished samples into the result file, and clears the folder if that completes it.
   /// `look_again` is needed after work. Kept states of `state_bytes` each that would take long to

@@ -46,15 +46,15 @@ Dataset open_dataset(hid_t group, const std::string& name, std::size_t samples) 
 /// One sample's row of a dataset that has them, or else all of it.
 Array read_values(const Dataset& dataset, std::optional<hsize_t> row) {
   Array array = dataset.outline;
-  if (!array.per_sample) row.reset();
-  if (row) array.axes.erase(array.axes.begin());
+  const bool one_row = array.per_sample && row.has_value();
+  if (one_row) array.axes.erase(array.axes.begin());
   const bool complex = array.kind == Array::Kind::complex;
   std::size_t count = complex ? 2 : 1;
   for (const Axis& axis : array.axes) count *= axis.size;
   array.values.resize(count);
   const hid_t type = complex ? h5::complex_type() : H5T_NATIVE_DOUBLE;
-  if (row) {
-    h5::read_rows(dataset.handle, type, *row, 1, array.values.data());
+  if (one_row) {
+    h5::read_rows(dataset.handle, type, row.value_or(0), 1, array.values.data());
   } else {
     h5::check(H5Dread(dataset.handle, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.values.data()));
   }

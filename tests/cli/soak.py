@@ -106,10 +106,11 @@ def soak(folder, kills, seed, campaigns=CAMPAIGNS):
         campaign = Campaign(place / "result.h5", campaigns[kind])
         while kills_done() < kills and (campaign.folder.exists() or not campaign.output.exists()):
             counts[campaign.interrupt(1 + kills_done() % 3, chance, env)] += 1
+            assert counts["clean ends"] < 10 + kills, list(place.rglob("*"))
         qpump("run", **campaign.options)
         campaign.check()
         largest = max(largest, assert_same_results(campaign.output, unbroken, AGREEMENT))
-        assert os.listdir(place) == ["result.h5"]
+        assert os.listdir(place) == ["result.h5"], list(place.rglob("*"))
         counts["campaigns"] += 1
     return counts, largest
 

@@ -84,6 +84,14 @@ def test_a_killed_run_is_read_from_its_work_folder(out):
     assert_same_results(out, out.with_name("early.h5"))
 
 
+def test_a_folder_left_by_a_kill_while_clearing_it_is_removed(out):
+    qpump("run", output=out, **RUN)
+    out.with_name("out.h5.work").mkdir()
+    out.with_name("out.h5.work").joinpath("lock").touch()
+    assert "already complete" in qpump("run", output=out, **RUN).stdout
+    assert os.listdir(out.parent) == ["out.h5"]
+
+
 def test_a_damaged_result_is_not_passed_on(out):
     qpump("run", output=out, **RUN)
     flip_a_bit(out, "points/0/density")
