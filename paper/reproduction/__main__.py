@@ -61,7 +61,7 @@ def state_cost(runs: list[Run], ranks: int) -> None:
         print(f"{run.figure:9}{run.name:20}{duration(run.seconds):>12}")
     total = sum(run.seconds for run in runs)
     print(
-        f"In all about {duration(total)} on one core of an AMD Zen 3, or {duration(total / ranks)} "
+        f"In all about {duration(total)} on one 2 GHz core, or {duration(total / ranks)} "
         f"with --ranks {ranks}, less what is already finished."
     )
 
