@@ -13,6 +13,7 @@ CHAIN = {"sites": 10, "interaction": 0.1}
 CYCLES = 4
 SHORT = {**CHAIN, "cycles": CYCLES, "measure": "work,density"}
 TIMED_CYCLES = {"krylov": 40, "gates": 100}
+ROUNDS = 3
 
 
 @cache
@@ -56,13 +57,21 @@ def against_quspin() -> None:
 
 
 def on_two_ranks() -> None:
-    heading("L = 12, on two ranks against one")
-    for propagator, cycles in (("krylov", 3), ("gates", 8)):
+    """Wall time is noisier than CPU time, so the two sides take turns, and the median counts."""
+    heading(f"L = 12, on two ranks against one: the median of {ROUNDS} rounds")
+    for propagator, cycles in (("krylov", 2), ("gates", 5)):
         options = {**CHAIN, "sites": 12, "propagator": propagator}
-        one, two = (seconds_per_cycle(options, cycles, ranks, wall=True) for ranks in (1, 2))
-        report(f"{propagator} on one rank", one, "s a cycle")
-        report("  on two", two, "s a cycle")
-        report("  speed-up", one / two, "×", least=1.5)
+        one, two = np.transpose(
+            [
+                [seconds_per_cycle(options, cycles, ranks, wall=True) for ranks in (1, 2)]
+                for _ in range(ROUNDS)
+            ]
+        )
+        report(f"{propagator} on one rank", np.median(one), "s a cycle")
+        report("  on two", np.median(two), "s a cycle")
+        report("  speed-up", np.median(one / two), "×", least=1.5)
+        report("  in the worst round", min(one / two), "×")
+        report("  in the best", max(one / two), "×")
 
 
 def memory() -> None:
