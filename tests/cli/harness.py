@@ -11,6 +11,16 @@ ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 BUILD = Path(os.environ.get("QPUMP_BUILD", ROOT / "build"))
 QPUMP = BUILD / "qpump"
+SMALL_MODEL = """# Δ is no trouble in a comment
+sites = 3
+omega = [1.0]
+[random]
+w = { uniform = [-1.0, 1.0] }
+[[term]]
+operator = "c+(x+1) c(x)"
+coefficient = "w + cos(theta1)"
+add_conjugate = true
+"""
 
 
 def flags(options):

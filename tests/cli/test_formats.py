@@ -6,19 +6,8 @@ import h5py
 import numpy as np
 import pytest
 import xarray
-from harness import DATA, load, qpump
+from harness import DATA, SMALL_MODEL, load, qpump
 from jobs import assert_same_results
-
-MODEL = """# Δ is no trouble in a comment
-sites = 3
-omega = [1.0]
-[random]
-w = { uniform = [-1.0, 1.0] }
-[[term]]
-operator = "c+(x+1) c(x)"
-coefficient = "w + cos(theta1)"
-add_conjugate = true
-"""
 
 
 @pytest.fixture
@@ -31,12 +20,12 @@ def open_group(path, group):
 
 
 def test_layout_of_a_run(tmp_path):
-    (tmp_path / "m.toml").write_text(MODEL)
+    (tmp_path / "m.toml").write_text(SMALL_MODEL)
     words = ["--observe", "hop=c+(x+1) c(x)", "--model", "m.toml", "--modes", 0]
     qpump("run", *words, cycles=4, samples=5, shard="1/2", output="a.h5", cwd=tmp_path)
     with h5py.File(tmp_path / "a.h5") as file:
         assert file.attrs["format_version"] == 1 and file.attrs["command"] == "run"
-        assert file.attrs["model_text"] == MODEL
+        assert file.attrs["model_text"] == SMALL_MODEL
         assert file.attrs["simd_target"] in qpump("--version").stdout
         assert file["points/0"].attrs["sites"] == 3
         assert file["points/0/modes"].dtype == np.int64

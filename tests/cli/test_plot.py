@@ -8,23 +8,13 @@ import h5py
 import numpy as np
 import pytest
 import xarray
-from harness import ROOT, load, qpump
+from harness import ROOT, SMALL_MODEL, load, qpump
 
 sys.path.insert(0, str(ROOT / "apps"))
 from qpump_plot import catalogue, drawing, style  # noqa: E402
 from qpump_plot.result import read_result  # noqa: E402
 
 RING = "--boundary=periodic --samples=2"
-MODEL = """
-sites = 3
-omega = [1.0]
-[random]
-w = { uniform = [-1.0, 1.0] }
-[[term]]
-operator = "c+(x+1) c(x)"
-coefficient = "cos(theta1) + w"
-add_conjugate = true
-"""
 # The command, and the kind that its result should get by default.
 RESULTS = {
     "pump": ("run --sites=4 --cycles=8 --samples=3", "energy"),
@@ -67,7 +57,7 @@ RESULTS = {
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("results")
-    (folder / "model.toml").write_text(MODEL)
+    (folder / "model.toml").write_text(SMALL_MODEL)
     for name, (command, _) in RESULTS.items():
         qpump(*command.split(), output=f"{name}.h5", cwd=folder)
     return folder

@@ -4,6 +4,7 @@
 
 #include "config/helpers.hpp"
 #include "qpump/model/pump.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace qpump {
 namespace {
@@ -21,7 +22,7 @@ Configuration read(const std::string& words, Command command = Command::run) {
 
 Configuration read_file(const std::string& text, const std::string& words = "",
                         Command command = Command::run) {
-  const Scratch scratch;
+  const ScratchFolder scratch;
   return read(scratch.write("job.ini", text) + " " + words, command);
 }
 
@@ -127,7 +128,7 @@ TEST(Configuration, IdentityIsThePhysicsAndNotItsSpelling) {
 }
 
 TEST(Configuration, TextRepeatsTheRun) {
-  const Scratch scratch;
+  const ScratchFolder scratch;
   const std::string odd_name = scratch.write("a\"b' #;é–.toml", read(hubbard).model_text);
   const std::vector<std::pair<std::string, Command>> commands{
       {"--samples 3 --cycles 0.1 --keep-state --seed 99 --interaction 0.30000000000000004",

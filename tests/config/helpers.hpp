@@ -1,10 +1,7 @@
 #pragma once
 
 #include <gtest/gtest.h>
-#include <unistd.h>
 
-#include <filesystem>
-#include <fstream>
 #include <functional>
 #include <string>
 
@@ -26,27 +23,5 @@ inline void expect_refusal(const std::function<void()>& action, const std::strin
     }
   }
 }
-
-/// A folder that goes with this object.
-class Scratch {
- public:
-  Scratch() { std::filesystem::create_directories(folder_); }
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
-  ~Scratch() {
-    std::error_code ignored;
-    std::filesystem::remove_all(folder_, ignored);
-  }
-
-  /// Returns the file's path.
-  std::string write(const std::string& name, const std::string& bytes) const {
-    std::ofstream(folder_ / name, std::ios::binary) << bytes;
-    return folder_ / name;
-  }
-
- private:
-  std::filesystem::path folder_ =
-      std::filesystem::temp_directory_path() / ("qpump-config-" + std::to_string(getpid()));
-};
 
 }  // namespace qpump

@@ -3,6 +3,7 @@
 #include "config/helpers.hpp"
 #include "qpump/config/command_line.hpp"
 #include "qpump/core/random.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace qpump {
 namespace {
@@ -37,7 +38,7 @@ TEST(Text, RefusesWhatIsNotText) {
   expect_refusal([] { decode_text("\x89HDF\r\n\x1a\n\0\0\0"s, "a.h5"); }, "a.h5|not a text file");
   expect_refusal([] { read_text_file("absent.ini", "model file"); }, "absent.ini|No such file");
   expect_refusal([] { read_text_file("data", "model file"); }, "data|directory");
-  const Scratch scratch;
+  const ScratchFolder scratch;
   const std::string large = scratch.write("large.ini", std::string(max_text_bytes + 1, '#'));
   expect_refusal([&] { read_text_file(large, "model file"); }, "limit of 16 MiB");
 }

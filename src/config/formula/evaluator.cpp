@@ -3,12 +3,7 @@
 namespace qpump {
 
 FormulaEvaluator::FormulaEvaluator(const FormulaGraph& graph, const std::vector<int>& functions) {
-  std::vector<bool> needed(graph.size());
-  for (const int function : functions) needed[function] = true;
-  for (int node = graph.size() - 1; node >= 0; --node) {
-    if (!needed[node]) continue;
-    for (const int argument : graph[node].arguments) needed[argument] = true;
-  }
+  const std::vector<bool> needed = graph.needed_by(functions);
   std::vector<int> position(graph.size());
   for (int node = 0; node < graph.size(); ++node) {
     if (!needed[node]) continue;

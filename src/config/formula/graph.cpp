@@ -96,6 +96,16 @@ int FormulaGraph::apply(Operation operation, int first, int second, int third) {
   return insert(node);
 }
 
+std::vector<bool> FormulaGraph::needed_by(const std::vector<int>& functions) const {
+  std::vector<bool> needed(size());
+  for (const int function : functions) needed[function] = true;
+  for (int node = size() - 1; node >= 0; --node) {
+    if (!needed[node]) continue;
+    for (const int argument : nodes_[node].arguments) needed[argument] = true;
+  }
+  return needed;
+}
+
 int FormulaGraph::conjugate(int node) {
   const Node known = nodes_[node];
   if (known.real) return node;

@@ -44,6 +44,8 @@ class FormulaGraph {
 
   const Node& operator[](int node) const { return nodes_[node]; }
   int size() const { return static_cast<int>(nodes_.size()); }
+  /// For each node, whether one of `functions` needs its value.
+  std::vector<bool> needed_by(const std::vector<int>& functions) const;
 
   int constant(Complex value);
   /// x, s, t or a phase; or a random field at the site `argument`.

@@ -34,12 +34,8 @@ bool is_straight(const FormulaGraph& graph, int number, const std::vector<bool>&
 /// Adds to the graph functions of t that are constant between landmarks, and returns them.
 std::vector<int> add_switches(FormulaGraph& graph, const std::vector<int>& functions) {
   const int size = graph.size();
-  std::vector<bool> used(size), straight(size);
-  for (const int function : functions) used[function] = true;
-  for (int number = size - 1; number >= 0; --number) {
-    if (!used[number]) continue;
-    for (const int argument : graph[number].arguments) used[argument] = true;
-  }
+  const std::vector<bool> used = graph.needed_by(functions);
+  std::vector<bool> straight(size);
   std::vector<int> switches;
   const auto add_sign = [&](int number) {
     switches.push_back(graph.apply(Operation::sign, graph.apply(Operation::real, number)));
