@@ -1,6 +1,7 @@
 #include "fock/halo.hpp"
 
 #include <algorithm>
+#include <map>
 
 namespace qpump {
 
@@ -10,9 +11,11 @@ Halo::Halo(const FockSpace& space, const RingBond& ring)
       ring_bond_(space.basis().modes() - 1) {
   Index packed = 0;
   for (int bond = 0; bond < ring_bond_ + (space.lattice().periodic ? 1 : 0); ++bond) {
+    std::map<int, Index> count_with;  // each peer
     for (const Crossing& crossing :
          crossing_pieces(space.partition(), space.communicator().rank(), bond)) {
-      Piece piece{crossing, crossing.offset + crossing.count};
+      const bool is_even = count_with[crossing.peer]++ % 2 == 0;
+      Piece piece{crossing, crossing.offset + crossing.count, is_even == crossing.filled};
       if (bond == ring_bond_) {
         ring.for_each(piece.offset, piece.count, [&](Index at, Index) { piece.end = at + 1; });
         packed += piece.count;
@@ -23,31 +26,38 @@ Halo::Halo(const FockSpace& space, const RingBond& ring)
   }
   // Messages are tagged by bond, and within a bond this order is the same on both ranks.
   std::ranges::stable_sort(pieces_, {}, &Piece::end);
-  sends_.resize(pieces_.size());
+  awaited_.reserve(pieces_.size());
+  sends_.reserve(pieces_.size());
   receives_.resize(std::min(most_buffers, std::ssize(pieces_)));
   buffers_.resize(receives_.size() * longest_);
   packed_.resize(packed);
 }
 
-void Halo::start(std::span<const Complex> x) {
+void Halo::start(std::span<const Complex> x, Delivery delivery) {
+  const bool to_both = delivery == Delivery::both_ranks;
   used_ = 0;
+  awaited_.clear();
+  sends_.clear();
+  for (const Piece& piece : pieces_) {
+    if (to_both || piece.my_turn) awaited_.push_back(&piece);
+  }
   for (std::size_t piece = 0; piece < receives_.size(); ++piece) receive(piece);
   Complex* packed = packed_.data();
-  MPI_Request* request = sends_.data();
   for (const Piece& piece : pieces_) {
+    if (!to_both && piece.my_turn) continue;
     const Complex* source = &x[piece.offset];
     if (piece.bond == ring_bond_) {
       source = packed;
       ring_.for_each(piece.offset, piece.count, [&](Index at, Index) { *packed++ = x[at]; });
     }
     check_mpi(MPI_Isend(source, static_cast<int>(piece.count), MPI_C_DOUBLE_COMPLEX, piece.peer,
-                        piece.bond, communicator_, request++));
+                        piece.bond, communicator_, &sends_.emplace_back()));
   }
 }
 
 void Halo::receive(std::size_t piece) {
-  if (piece >= pieces_.size()) return;
-  const Crossing& crossing = pieces_[piece];
+  if (piece >= awaited_.size()) return;
+  const Crossing& crossing = *awaited_[piece];
   check_mpi(MPI_Irecv(buffer(piece), static_cast<int>(crossing.count), MPI_C_DOUBLE_COMPLEX,
                       crossing.peer, crossing.bond, communicator_,
                       &receives_[piece % receives_.size()]));

@@ -15,36 +15,41 @@ class Halo {
  public:
   static constexpr Index most_buffers = 8;
 
+  /// A product needs each piece on both of its ranks. An expectation needs it on one, so the two
+  /// take turns.
+  enum class Delivery { both_ranks, one_rank };
+
   /// `ring` must outlive this object.
   Halo(const FockSpace& space, const RingBond& ring);
 
   /// Collective. Starts to send `x`, which must not change until finish() returns.
-  void start(std::span<const Complex> x);
+  void start(std::span<const Complex> x, Delivery delivery);
 
   /// Keeps the messages moving, and calls use(piece, amplitudes) for those that have arrived and
   /// concern only states before `done`.
   template <class Use>
   void poll(Index done, const Use& use) {
-    while (used_ < pieces_.size() && has_arrived() && pieces_[used_].end <= done) use_next(use);
-    if (used_ == pieces_.size()) push_sends();
+    while (used_ < awaited_.size() && has_arrived() && awaited_[used_]->end <= done) use_next(use);
+    if (used_ == awaited_.size()) push_sends();
   }
 
   /// Does the same for all the others, waiting for them.
   template <class Use>
   void finish(const Use& use) {
-    while (used_ < pieces_.size()) use_next(use);
+    while (used_ < awaited_.size()) use_next(use);
     check_mpi(MPI_Waitall(static_cast<int>(sends_.size()), sends_.data(), MPI_STATUSES_IGNORE));
   }
 
  private:
   struct Piece : Crossing {
-    Index end = 0;  ///< Past the last state that it concerns.
+    Index end = 0;         ///< Past the last state that it concerns.
+    bool my_turn = false;  ///< Whether this rank gets it, if only one does.
   };
 
   template <class Use>
   void use_next(const Use& use) {
     check_mpi(MPI_Wait(&receives_[used_ % receives_.size()], MPI_STATUS_IGNORE));
-    use(pieces_[used_], buffer(used_));
+    use(*awaited_[used_], buffer(used_));
     receive(used_++ + receives_.size());
   }
 
@@ -57,6 +62,7 @@ class Halo {
   const RingBond& ring_;
   int ring_bond_;
   std::vector<Piece> pieces_;  // by their ends
+  std::vector<const Piece*> awaited_;
   Index longest_ = 0;
   std::size_t used_ = 0;
   std::vector<Complex> buffers_;

@@ -137,7 +137,7 @@ class ShellOperator final : public DrivenOperator {
                        y + piece.offset, piece.count);
       }
     };
-    halo_.start({x, x + space_.local_size()});
+    halo_.start({x, x + space_.local_size()}, Halo::Delivery::both_ranks);
     for (const RowGroup& group : tables_.groups) {
       dot += multiply_group(tables_, group, product, scratch_);
       for_ring_hops(group, x, add_ring_hop);
@@ -155,16 +155,18 @@ class ShellOperator final : public DrivenOperator {
       if (raising) round_ring += std::conj(x[at]) * ket;
     };
     const auto add_piece = [&](const Crossing& piece, const Complex* kets) {
-      const bool raising = raises(piece.bond, piece.filled);
-      if (!raising) return;
+      Complex overlap = 0;
       if (piece.bond == ring_bond()) {
         ring_.for_each(piece.offset, piece.count,
-                       [&](Index at, Index i) { add_ring_hop(raising, at, kets[i]); });
+                       [&](Index at, Index i) { overlap += std::conj(x[at]) * kets[i]; });
+        overlap *= ring_sign();
       } else {
-        sums.raising[piece.bond % 2] += run_overlap(&x[piece.offset], kets, piece.count);
+        overlap = run_overlap(&x[piece.offset], kets, piece.count);
       }
+      const bool raising = raises(piece.bond, piece.filled);
+      sums.raising[piece.bond % 2] += raising ? overlap : std::conj(overlap);
     };
-    halo_.start(x);
+    halo_.start(x, Halo::Delivery::one_rank);
     for (const RowGroup& group : tables_.groups) {
       measure_group(tables_, group, x.data(), scratch_, sums);
       for_ring_hops(group, x.data(), add_ring_hop);
