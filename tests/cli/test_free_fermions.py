@@ -3,8 +3,9 @@
 import os
 import subprocess
 
+import numpy as np
 import pytest
-from harness import command, qpump
+from harness import command, load, qpump
 from jobs import Job, assert_same_results, parts
 
 
@@ -18,6 +19,20 @@ def test_a_killed_run_resumes_on_other_ranks(tmp_path, measure):
         job.wait_for(lambda: parts(broken, "checkpoint"))
     qpump("run", output=broken, ranks=2, **options)
     assert_same_results(broken, whole, within=1e-8)
+
+
+def test_a_strip_without_flux_is_a_chain_for_each_momentum(tmp_path):
+    options = dict(tones=4, sites=3, fill=1, cycles=2, tolerance=1e-8, measure="work,density")
+    width, theta0 = 3, np.array([0.4, 1.3, 2.9, 5.1])
+    qpump("run", output=tmp_path / "strip.h5", width=width, theta0=list(theta0), **options)
+    chains = []
+    for k in range(width):
+        shifted = theta0 + [2 * np.pi * k / width, 0, 0, 0]
+        qpump("run", output=tmp_path / f"{k}.h5", theta0=list(shifted), **options)
+        chains.append(load(tmp_path / f"{k}.h5"))
+    strip = load(tmp_path / "strip.h5")
+    for name in ("work", "density"):
+        assert strip[name] == pytest.approx(sum(chain[name] for chain in chains), abs=1e-6)
 
 
 def test_many_records_of_the_spectral_entropy_get_a_warning(tmp_path):
