@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
 import h5py
@@ -11,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 BUILD = Path(os.environ.get("QPUMP_BUILD", ROOT / "build"))
 QPUMP = BUILD / "qpump"
+MPI_FOLDERS = tempfile.TemporaryDirectory()
 SMALL_MODEL = """# Δ is no trouble in a comment
 sites = 3
 omega = [1.0]
@@ -39,6 +41,12 @@ def command(*words, ranks=1, **options):
     return [*launcher, str(QPUMP), *map(str, words), *flags(options)]
 
 
+def environment(changes):
+    """With a folder of its own for Open MPI, which jobs that run at once must not share."""
+    folder = tempfile.mkdtemp(dir=MPI_FOLDERS.name)
+    return {**os.environ, "OMPI_MCA_orte_top_session_dir": folder, **(changes or {})}
+
+
 def qpump(*words, ranks=1, expect=0, cwd=None, env=None, **options):
     """Run qpump, assert its exit code, and return the finished process."""
     done = subprocess.run(
@@ -47,7 +55,7 @@ def qpump(*words, ranks=1, expect=0, cwd=None, env=None, **options):
         text=True,
         stdin=subprocess.DEVNULL,
         cwd=cwd,
-        env={**os.environ, **(env or {})},
+        env=environment(env),
         timeout=600,
     )
     assert done.returncode == expect, done.stdout + done.stderr

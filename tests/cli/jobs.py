@@ -10,7 +10,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from harness import command
+from harness import command, environment
 
 
 def wait_until(condition, seconds=120, pause=0.002):
@@ -38,7 +38,7 @@ class Job:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
-            env={**os.environ, **(env or {})},
+            env=environment(env),
         )
 
     def __enter__(self):
