@@ -78,6 +78,21 @@ def departure_from_logarithm(analysis: Json) -> Value:
     return y[1] - y[0] * (1 - share) - y[2] * share
 
 
+def hall_at_extreme_width(analysis: Json, extreme: Callable[..., Json]) -> Value:
+    point = extreme(analysis["points"], key=lambda point: point["parameters"]["width"])
+    return value_of(point, "hall_coefficient")
+
+
+def hall_gain_with_width(analysis: Json) -> Value:
+    """W q is −1, and a narrow strip falls short of it."""
+    return hall_at_extreme_width(analysis, min) - hall_at_extreme_width(analysis, max)
+
+
+def even_part_of_hall(analysis: Json) -> Value:
+    up, down = (estimate("hall_coefficient", analysis, epsilon=0.9, flux_quanta=q) for q in (1, -1))
+    return up * 0.5 - down * -0.5
+
+
 def interacting(analysis: Json, interaction: float, random: bool) -> Json:
     points = matching(analysis["points"], interaction=interaction)
     return next(p for p in points if (p["parameters"]["occupation"] == "random") == random)
@@ -261,11 +276,32 @@ CLAIMS = [
         MinimumAt(0.09),
     ),
     Claim(
-        "hall-response",
+        "hall-width",
         "The strip's Hall coefficient is W q",
-        "coefficient at ε = 0.9, q = 1",
-        partial(estimate, "hall_coefficient", epsilon=0.9, flux_quanta=1),
+        "coefficient at ε = 0.9, q = 1, on the widest strip",
+        partial(hall_at_extreme_width, extreme=max),
         Within(-1.1, -0.9, 0.2),
+    ),
+    Claim(
+        "hall-width",
+        "It nears W q as the strip widens",
+        "coefficient/W, widest strip less narrowest",
+        hall_gain_with_width,
+        Positive(),
+    ),
+    Claim(
+        "hall-response",
+        "It is odd in q",
+        "mean of the coefficients at q = ±1, ε = 0.9",
+        even_part_of_hall,
+        Within(-0.05, 0.05, 0.1),
+    ),
+    Claim(
+        "hall-response",
+        "It vanishes without flux",
+        "coefficient at ε = 0.9, q = 0",
+        partial(estimate, "hall_coefficient", epsilon=0.9, flux_quanta=0),
+        Within(-0.05, 0.05, 0.1),
     ),
     Claim(
         "hall-response",
