@@ -56,9 +56,9 @@ def duration(seconds: float) -> str:
 
 
 def state_cost(runs: list[Run], ranks: int) -> None:
-    print(f"{'figure':9}{'run':20}{'on one core':>12}")
+    print(f"{'figure':12}{'run':20}{'on one core':>12}")
     for run in runs:
-        print(f"{run.figure:9}{run.name:20}{duration(run.seconds):>12}")
+        print(f"{run.figure:12}{run.name:20}{duration(run.seconds):>12}")
     total = sum(run.seconds for run in runs)
     print(
         f"In all about {duration(total)} on one 2 GHz core, or {duration(total / ranks)} "
