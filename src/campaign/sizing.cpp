@@ -46,13 +46,12 @@ std::string refusal_of(const Footprint& footprint, const Layout& layout, const M
   if (footprint.bytes_per_rank <= left) return {};
   return fmt::format(
       "this does not fit in memory: a sample of dimension {:.0f} on {} needs {} a rank, and {} is "
-      "{} for {}. {}{}",
+      "{} for {}. {}. Or {}",
       footprint.dimension, counted(ranks, "rank"),
       format_bytes(footprint.bytes_per_rank + machine.program_bytes), machine.node_memory.source,
       format_bytes(machine.node_memory.bytes),
-      counted(busy_ranks_per_node(machine, ranks, layout.groups), "rank"),
-      layout.groups > 1 ? "Raise --ranks-per-sample. " : "Use more memory or more nodes. ",
-      footprint.remedy);
+      counted(busy_ranks_per_node(machine, ranks, layout.groups), "rank"), footprint.remedy,
+      layout.groups > 1 ? "raise --ranks-per-sample" : "use more memory or more nodes");
 }
 
 Layout make_layout(const Configuration& configuration, const std::vector<int>& points,

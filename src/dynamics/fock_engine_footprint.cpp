@@ -66,9 +66,9 @@ bool gates_would_apply(const Model& model, const Plan& plan) {
 }
 
 std::string remedy_for(const Model& model, const Plan& plan, bool ground_state_rules) {
-  if (ground_state_rules) return "use more ranks or fewer --sites, or a --start other than ground";
-  if (!gates_would_apply(model, plan)) return "use more nodes, or fewer --sites or particles";
-  return fmt::format("use --propagator gates{}, which needs the state alone, or more nodes",
+  if (ground_state_rules) return "Lower --sites, or leave out --start ground";
+  if (!gates_would_apply(model, plan)) return "Lower --sites, or take fewer particles";
+  return fmt::format("Use --propagator gates{}, which needs the state alone, or lower --sites",
                      plan.matrix == MatrixKind::shell ? "" : " without --matrix and --frame");
 }
 

@@ -151,7 +151,7 @@ Footprint run_footprint(const RunSettings& settings, int ranks) {
   // The records, their copy on the way to a file, and that file's image.
   const double records = 3 * footprint.result_bytes;
   if (records > footprint.bytes_per_rank) {
-    footprint.remedy = "raise --record-every, or leave density out of --measure";
+    footprint.remedy = "Raise --record-every, or leave density out of --measure";
   }
   footprint.bytes_per_rank += records;
   return footprint;

@@ -41,9 +41,7 @@ void add_spectral_entropy(const RunSettings& settings, int ranks, Footprint& foo
   const double bytes = spectral_entropy_bytes(
       sites, {.step = settings.measures.spectral_step, .cycles = settings.schedule.cycles}, ranks);
   if (bytes > footprint.bytes_per_rank) {
-    footprint.remedy =
-        "lower --cycles, or raise --ranks-per-sample: the spectral entropy keeps a "
-        "time series for each site";
+    footprint.remedy = "Lower --cycles: the spectral entropy keeps a time series for each site";
   }
   footprint.bytes_per_rank += bytes;
   footprint.details.emplace_back(
@@ -81,11 +79,11 @@ Footprint slater_footprint(const RunSettings& settings, const Plan& plan, int ra
       .bytes_per_rank = peak + hamiltonian_bytes(settings, plan),
       .state_bytes = modes * particles * sizeof(Complex),
       .useful_ranks = std::max(1, particles / orbitals_worth_a_rank),
-      .remedy = "lower --sites or --fill, or raise --ranks-per-sample",
+      .remedy = "Lower --sites or --fill",
       .details = {{"orbitals", fmt::format("{} of {:.0f} modes, up to {:.0f} on a rank", particles,
                                            modes, orbitals)},
                   {"stepper", gates ? "layers of gates" : "Runge-Kutta, order 8"}}};
-  if (peak > held + passing) footprint.remedy = "lower --sites, or leave out --start ground";
+  if (peak > held + passing) footprint.remedy = "Lower --sites, or leave out --start ground";
   if (ground && modes > most_ground_modes) {
     footprint.refusal = fmt::format(
         "--start ground diagonalizes a dense matrix of {:.0f} modes, and the limit is {}; lower "

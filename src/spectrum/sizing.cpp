@@ -204,7 +204,7 @@ std::string ProblemSize::remedy(int ranks, double bytes_per_rank) const {
   };
   const std::string size = fmt::format("K has {} rows", whole_number(rows(settings_.cutoff)));
   const std::string smaller = settings_.particles > 1 ? "--particles or --sites" : "--sites";
-  if (tones_ == 0) return size + ". Lower " + smaller + " or --count, or use more nodes";
+  if (tones_ == 0) return size + ". Lower " + smaller + " or --count";
   int low = 0;
   for (int high = settings_.cutoff; low < high;) {
     const int middle = high - (high - low) / 2;

@@ -14,7 +14,7 @@ struct Footprint {
   double state_bytes = 0;     ///< The state in a checkpoint.
   int useful_ranks = 1;       ///< More ranks than this on one sample gain little.
   std::string refusal;        ///< Why no amount of memory would do, and the remedy; or empty.
-  std::string remedy;         ///< What to change if memory is short.
+  std::string remedy;         ///< A sentence on what to change in the problem if memory is short.
   std::vector<std::pair<std::string, std::string>> details;  ///< Further lines of a dry run.
 };
 
